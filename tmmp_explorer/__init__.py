@@ -1,0 +1,1 @@
+"""Bayesian temporal models for multiple populations."""

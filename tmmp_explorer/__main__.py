@@ -1,0 +1,3 @@
+from tmmp_explorer.cli import main
+
+main()

@@ -1,0 +1,36 @@
+"""The `tmmp` command. Commands import what they need when they run, so that help is quick."""
+
+import importlib
+import os
+import sys
+
+import typer
+
+from tmmp_explorer.errors import FitError, InputError
+
+# Each module has `register(app)`.
+_COMMANDS = ("serve", "data", "fit", "validate", "report", "causes", "births", "workshop")
+
+
+def _app() -> typer.Typer:
+    app = typer.Typer(
+        help="Build, fit and review Bayesian temporal models for multiple populations.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    app.callback()(lambda: None)
+    for name in _COMMANDS:
+        importlib.import_module(f"tmmp_explorer.cli.{name}").register(app)
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        _app()(args=arguments, prog_name="tmmp")
+    except (InputError, FitError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except BrokenPipeError:  # as in `tmmp export … | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,6 @@
+"""Stan source and data in, draws out."""
+
+from tmmp_explorer.engines.job import Job, Run
+from tmmp_explorer.engines.launch import ENGINES, check_engine, sample
+
+__all__ = ["ENGINES", "Job", "Run", "check_engine", "sample"]

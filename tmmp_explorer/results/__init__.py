@@ -1,0 +1,1 @@
+"""Fitting, and everything that is read from a fit."""

@@ -1,0 +1,89 @@
+"""Whether draws can be trusted, in numbers and in words."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from arviz_stats.base import array_stats
+
+MAX_R_HAT = 1.05
+MIN_ESS = 100
+MAX_DIVERGENT_SHARE = 0.005
+
+
+def mixing(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """R-hat and bulk ESS of draws shaped (chain, draw, ...). NaN for what never varies."""
+    columns = np.moveaxis(draws.reshape(*draws.shape[:2], -1), 2, 0)
+    r_hat, ess = np.full((2, len(columns)), np.nan)
+    varies = np.flatnonzero(columns.max(axis=(1, 2)) > columns.min(axis=(1, 2)))
+    for start in range(0, len(varies), 500):
+        block = varies[start : start + 500]
+        values = columns[block].astype(float)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            r_hat[block] = array_stats.rhat(values, chain_axis=1, draw_axis=2)
+            ess[block] = array_stats.ess(values, chain_axis=1, draw_axis=2, method="bulk")
+    return r_hat.reshape(draws.shape[2:]), ess.reshape(draws.shape[2:])
+
+
+@dataclass(frozen=True)
+class Convergence:
+    max_r_hat: float
+    min_ess_bulk: float
+    divergent_share: float
+    slowest: str  # the variable with the least ESS
+
+    @classmethod
+    def of(cls, variables: Mapping[str, np.ndarray], diverging: np.ndarray) -> "Convergence":
+        worst_r_hat, least_ess = [], {}
+        for name, draws in variables.items():
+            r_hat, ess = mixing(draws)
+            if np.isfinite(ess).any():
+                worst_r_hat.append(np.nanmax(r_hat))
+                least_ess[name] = float(np.nanmin(ess))
+        share = float(np.mean(diverging))
+        if not least_ess:  # no chain ever moved
+            return cls(float("inf"), 0.0, share, "every parameter")
+        slowest = min(least_ess, key=least_ess.__getitem__)
+        return cls(float(max(worst_r_hat)), least_ess[slowest], share, slowest)
+
+    @property
+    def mixed(self) -> bool:
+        return self.max_r_hat <= MAX_R_HAT and self.min_ess_bulk >= MIN_ESS
+
+    @property
+    def smooth(self) -> bool:
+        return self.divergent_share < MAX_DIVERGENT_SHARE
+
+    @property
+    def converged(self) -> bool:
+        return self.mixed and self.smooth
+
+    def in_words(self) -> str:
+        """The verdict, with what to try when it is bad."""
+        if self.converged:
+            return (
+                f"Converged: the chains agree (R-hat at most {self.max_r_hat:.3f}), every "
+                f"quantity has at least {self.min_ess_bulk:.0f} effective draws, and "
+                f"{self.divergent_share:.1%} of transitions diverged."
+            )
+        faults, remedies = [], []
+        if self.max_r_hat > MAX_R_HAT:
+            faults.append(f"the chains disagree (R-hat {self.max_r_hat:.3f}, above {MAX_R_HAT})")
+        if self.min_ess_bulk < MIN_ESS:
+            faults.append(
+                f"{self.slowest} has only {int(self.min_ess_bulk)} effective draws "
+                f"(fewer than {MIN_ESS})"
+            )
+        if not self.mixed:
+            remedies.append("more draws")
+        if not self.smooth:
+            faults.append(
+                f"{self.divergent_share:.1%} of transitions diverged "
+                f"(the limit is {MAX_DIVERGENT_SHARE:.1%})"
+            )
+            remedies.append("tighter priors on the standard deviations")
+        remedies.append("a simpler model: fewer knots, or fewer levels of pooling")
+        return (
+            f"Not converged, so do not rely on these numbers: {'; '.join(faults)}. "
+            f"Try {', or '.join(remedies)}."
+        )

@@ -1,0 +1,150 @@
+"""Sampling on until the draws have converged, within a limit."""
+
+import threading
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from tmmp_explorer import engines
+from tmmp_explorer.engines import Job, Run
+from tmmp_explorer.errors import InputError
+from tmmp_explorer.results.convergence import MIN_ESS, Convergence
+
+Progress = Callable[[str, float], None]
+Draws = dict[str, np.ndarray]
+
+MOST_BATCHES = 12  # the limit on iterations, in multiples of the first batch
+_MOST_STORED_BATCHES = 3  # beyond this the draws are thinned, so memory stays bounded
+_MOST_RESTARTS = 3
+_SMALLER_STEP = 0.55
+
+
+@dataclass(frozen=True)
+class Sampler:
+    """The engine that runs the jobs of one fit, and who is watching.
+
+    `progress` gets the name of a stage and the share of it that is done.
+    """
+
+    engine: str = "stanli"
+    progress: Progress | None = None
+    cancel: threading.Event | None = None
+    started: float = field(default_factory=time.perf_counter)
+
+    def __post_init__(self) -> None:
+        engines.check_engine(self.engine)
+
+    def report(self, stage: str, share: float = 0.0) -> None:
+        if self.progress:
+            self.progress(stage, share)
+
+    def run(self, job: Job, stage: str) -> Run:
+        self.report(stage)
+        return engines.sample(
+            job,
+            engine=self.engine,
+            report=lambda share: self.report(stage, share),
+            cancel=self.cancel,
+        )
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self.started
+
+
+@dataclass(frozen=True)
+class Sampled:
+    draws: Draws
+    stats: Draws
+    convergence: Convergence
+    notes: tuple[str, ...]
+    settings: dict[str, object]
+
+
+def check_settings(**settings: int | None) -> None:
+    """Refuse a seed, or a number of chains or draws, that Stan cannot use."""
+    bounds = {"seed": (0, 2**31 - 1), "chains": (2, 64), "draws": (20, 100_000)}
+    for name, value in settings.items():
+        low, high = bounds[name]
+        if value is not None and not (isinstance(value, int | np.integer) and low <= value <= high):
+            raise InputError(f"{name} must be a whole number from {low} to {high}, not {value!r}.")
+
+
+def sample_until_converged(
+    job: Job,
+    sampler: Sampler,
+    *,
+    derive: Callable[[Draws], Draws] = dict,
+    watch: Callable[[Draws], Mapping[str, np.ndarray]] = dict,
+    most_batches: int = MOST_BATCHES,
+) -> Sampled:
+    """Run the job, and go on from where it ended while the draws fall short.
+
+    `derive` turns each batch of Stan's draws into those to keep, and `watch` picks from these the
+    ones that the verdict covers. Divergences call for a smaller step, and the draws made with the
+    larger one are dropped.
+    """
+    batch = job.draws * job.thin
+    run = sampler.run(job, "Sampling")
+    draws, stats, thin = derive(run.draws), run.stats, job.thin
+    diverging = [run.stats["diverging"].ravel()]  # never thinned further
+    used, restarts, step_size = 1, 0, run.step_size
+    while True:
+        sampler.report("Checking convergence")
+        verdict = Convergence.of(watch(draws), np.concatenate(diverging))
+        restart = not verdict.smooth and restarts < _MOST_RESTARTS
+        if used >= most_batches or (verdict.mixed and not restart):
+            break
+        held = stats["lp"].shape[1] * thin
+        if restart:
+            restarts, step_size, diverging = restarts + 1, step_size * _SMALLER_STEP, []
+            more, held = held // batch, 0
+        else:
+            shortfall = 1.3 * MIN_ESS / max(verdict.min_ess_bulk, 1) - 1
+            more = int(np.ceil(np.clip(shortfall, 0.3, 2) * held / batch))
+        more = int(np.clip(more, 1, most_batches - used))
+        used += more
+        stride = 1
+        while (held + more * batch) / (thin * stride) > _MOST_STORED_BATCHES * job.draws:
+            stride *= 2
+        thin *= stride
+        onward = replace(
+            job,
+            seed=(job.seed + 7919 * used) % 2**31,
+            warmup=0,
+            draws=more * batch // thin,
+            thin=thin,
+            inits=run.last,
+            inv_metric=run.inv_metric,
+            step_size=step_size,
+        )
+        run = sampler.run(onward, "Sampling with smaller steps" if restart else "Sampling on")
+        diverging.append(run.stats["diverging"].ravel())
+        draws = derive(run.draws) if restart else _joined(draws, stride, derive(run.draws))
+        stats = run.stats if restart else _joined(stats, stride, run.stats)
+
+    notes = []
+    if used > 1:
+        smaller = ", with smaller steps after divergences" if restarts else ""
+        notes.append(
+            f"The first {batch} iterations of each chain fell short, so it ran {used * batch}"
+            f"{smaller} (the limit is {most_batches * batch})."
+        )
+    settings: dict[str, object] = {
+        "engine": sampler.engine,
+        "seed": int(job.seed),
+        "chains": int(job.chains),
+        "warmup": job.warmup,
+        "iterations": int(used * batch),
+        "thin": thin,
+        "step_size": step_size,
+        "target_accept": job.target_accept,
+        "max_depth": job.max_depth,
+    }
+    return Sampled(draws, stats, verdict, tuple(notes), settings)
+
+
+def _joined(old: Draws, stride: int, new: Draws) -> Draws:
+    return {name: np.concatenate([old[name][:, ::stride], new[name]], axis=1) for name in old}
