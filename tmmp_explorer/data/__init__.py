@@ -1,5 +1,26 @@
 """Files and frames in, checked observations out."""
 
+from tmmp_explorer.data.catalogue import CATALOGUE, dataset
+from tmmp_explorer.data.countries import find_population
 from tmmp_explorer.data.observations import Observations, quote_cell
+from tmmp_explorer.data.output import to_csv
+from tmmp_explorer.data.preview import Preview, preview
+from tmmp_explorer.data.reader import ROLES, read
+from tmmp_explorer.data.sources import Upload, read_table
+from tmmp_explorer.data.table import Table
 
-__all__ = ["Observations", "quote_cell"]
+__all__ = [
+    "CATALOGUE",
+    "ROLES",
+    "Observations",
+    "Preview",
+    "Table",
+    "Upload",
+    "dataset",
+    "find_population",
+    "preview",
+    "quote_cell",
+    "read",
+    "read_table",
+    "to_csv",
+]

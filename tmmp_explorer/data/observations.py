@@ -22,6 +22,8 @@ class Observations:
     # Aligned with `frame`: "row" is the row as a spreadsheet numbers it, and a column named like
     # one of `frame` holds that cell as it was typed.
     _origin: pd.DataFrame | None = field(default=None)
+    # Rows with no value that carry other numbers, such as covariates for future years.
+    unobserved: pd.DataFrame | None = None
 
     def __len__(self) -> int:
         return len(self.frame)
