@@ -1,0 +1,224 @@
+"""The smoothers. A new one is a class here, or in a notebook, and nothing else."""
+
+from math import ceil, log
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+from scipy.interpolate import BSpline
+
+from tmmp_explorer.errors import InputError
+from tmmp_explorer.model.component import Setting
+from tmmp_explorer.model.parameters import Values, parameter
+from tmmp_explorer.model.pooling import Fixed
+from tmmp_explorer.model.priors import LogNormal, Prior, Uniform
+from tmmp_explorer.model.smoother import Smoother, StateSpaceSmoother, System, matrices
+from tmmp_explorer.model.stan_text import Stan, matrix_literal
+
+# 95% between 2 and 30 time steps.
+_LENGTH_SCALE = LogNormal(mean=round(log(2 * 30) / 2, 3), sd=round(log(30 / 2) / 2 / 1.96, 3))
+_ONE = matrices([[1]])
+
+
+class WhiteNoise(StateSpaceSmoother):
+    """Independent shocks."""
+
+    kind, title = "white-noise", "White noise"
+    projection = "It drops to 0 at once, because one shock says nothing about the next."
+
+    def equation(self) -> str:
+        return "ε[t] ~ N(0, τ)"
+
+    def system(self, values: Values) -> System[np.ndarray]:
+        return System(_ONE, 0 * _ONE, _ONE)
+
+    def stan_system(self) -> System[str]:
+        return System("[[1]]", "[[0]]", "[[1]]")
+
+
+class AR1(StateSpaceSmoother):
+    """Stationary first-order autoregression. τ is the sd of its shocks."""
+
+    kind, title = "ar1", "AR(1)"
+    projection = "It decays to 0, because each step keeps only the share ρ of the last."
+    rho: Prior = parameter(Uniform(), "The share of ε that a step keeps", low=-1, high=1)
+
+    def equation(self) -> str:
+        return "ε[t] = ρ ε[t−1] + w[t],  w[t] ~ N(0, τ)"
+
+    def check(self, setting: Setting) -> None:
+        _refuse_fixed(self.rho, -1, "rho")
+
+    def system(self, values: Values) -> System[np.ndarray]:
+        rho = values["rho"]
+        return System(matrices([[(1 - rho**2) ** -0.5]]), matrices([[rho]]), _ONE)
+
+    def stan_system(self) -> System[str]:
+        return System("[[inv_sqrt(1 - square(rho))]]", "[[rho]]", "[[1]]")
+
+
+class ARMA11(StateSpaceSmoother):
+    """Autoregression in which each shock echoes once."""
+
+    kind, title = "arma11", "ARMA(1,1)"
+    projection = "It echoes the last shock for one step, then decays to 0 by the share ρ a step."
+    rho: Prior = parameter(Uniform(), "The share of ε that a step keeps", low=-1, high=1)
+    theta: Prior = parameter(Uniform(low=-1), "The echo of the last shock", low=-1, high=1)
+
+    def equation(self) -> str:
+        return "ε[t] = ρ ε[t−1] + w[t] + θ w[t−1],  w[t] ~ N(0, τ)"
+
+    def check(self, setting: Setting) -> None:
+        _refuse_fixed(self.rho, -1, "rho")
+
+    # ε[t] = u[t] + θ u[t−1] for an AR(1) u, which runs backwards just as it does forwards.
+    # The state is (ε[t], u[t−1]).
+    def system(self, values: Values) -> System[np.ndarray]:
+        rho, theta = values["rho"], values["theta"]
+        sd, both = (1 - rho**2) ** -0.5, rho + theta
+        return System(
+            start=matrices([[both * sd, 1], [sd, 0]]),
+            carry=matrices([[both, -theta * both], [1, -theta]]),
+            shock=matrices([[1], [0]]),
+            carry_back=matrices([[0, 1 + theta * rho], [0, rho]]),
+            shock_back=matrices([[theta], [1]]),
+        )
+
+    def stan_system(self) -> System[str]:
+        return System(
+            start="[[(rho + theta) / sqrt(1 - rho^2), 1], [inv_sqrt(1 - rho^2), 0]]",
+            carry="[[rho + theta, -theta * (rho + theta)], [1, -theta]]",
+            shock="[[1], [0]]",
+            carry_back="[[0, 1 + theta * rho], [0, rho]]",
+            shock_back="[[theta], [1]]",
+        )
+
+
+class Matern(StateSpaceSmoother):
+    """A stationary Gaussian process, the smoother the larger ν. τ is its sd."""
+
+    kind, title = "matern", "Matérn"
+    projection = (
+        "It keeps its slope for a while if ν is above ½, then returns to 0, because it forgets "
+        "over the length scale."
+    )
+    nu: Literal[0.5, 1.5, 2.5] = 1.5  # type: ignore[valid-type]
+    """The path has ν − ½ derivatives."""
+    length_scale: Prior = parameter(_LENGTH_SCALE, "How many time steps it remembers", low=0)
+
+    stan_functions = """
+        // One step of a Matérn process: exp(pace * (drift - I)), where drift is nilpotent.
+        matrix matern_carry(real pace, matrix drift) {
+          return exp(-pace) * add_diag(pace * drift + square(pace) / 2 * drift * drift, 1);
+        }
+    """
+
+    def equation(self) -> str:
+        factor = {0.5: "", 1.5: "(1 + z) ", 2.5: "(1 + z + z²/3) "}[self.nu]
+        return f"cov(ε[t], ε[t+h]) = τ² {factor}exp(−z),  z = √{2 * self.nu:g} h/ℓ"
+
+    def check(self, setting: Setting) -> None:
+        _refuse_fixed(self.length_scale, 0, "length_scale")
+
+    def _constants(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For the state (ε and its scaled derivatives): start, drift, and signs in a mirror."""
+        covariance, drift = {
+            0.5: ([[1]], [[0]]),
+            1.5: ([[1, 0], [0, 1]], [[1, 1], [-1, -1]]),
+            2.5: (
+                [[1, 0, -1 / 3], [0, 1 / 3, 0], [-1 / 3, 0, 1]],
+                [[1, 1, 0], [0, 1, 1], [-1, -3, -2]],
+            ),
+        }[self.nu]
+        mirror = np.diag((-1.0) ** np.arange(len(drift)))
+        return np.linalg.cholesky(np.array(covariance)), np.array(drift), mirror
+
+    def system(self, values: Values) -> System[np.ndarray]:
+        start, drift, mirror = self._constants()
+        pace, identity = np.sqrt(2 * self.nu) / values["length_scale"][..., None], abs(mirror)
+        carry = np.exp(-pace) * (identity + pace * drift + pace**2 / 2 * drift @ drift)
+        fresh = start @ start.T - (carry @ start) @ (carry @ start).mT
+        shock = np.linalg.cholesky(fresh + 1e-13 * identity)
+        return System(start[None], carry, shock, mirror @ carry @ mirror, mirror @ shock)
+
+    def stan_system(self) -> System[str]:
+        start, drift, mirror = map(matrix_literal, self._constants())
+        return System(
+            start=start,
+            carry=f"matern_carry(sqrt({2 * self.nu:.1f}) / length_scale, {drift})",
+            shock="cholesky_decompose(\n"
+            "    add_diag(tcrossprod(start) - tcrossprod(carry * start), 1e-13))",
+            carry_back=f"{mirror} * carry * {mirror}",
+            shock_back=f"{mirror} * shock",
+        )
+
+
+class RW1(StateSpaceSmoother):
+    """A random walk, pinned to 0 at the reference time."""
+
+    kind = "rw1"
+    projection = "It holds the last level, because the next step is as likely up as down."
+
+    def equation(self) -> str:
+        return "ε[t] = ε[t−1] + w[t],  w[t] ~ N(0, τ),  ε[t*] = 0"
+
+    def system(self, values: Values) -> System[np.ndarray]:
+        return System(None, _ONE, _ONE)
+
+    def stan_system(self) -> System[str]:
+        return System(None, "[[1]]", "[[1]]")
+
+
+class RW2(StateSpaceSmoother):
+    """A random walk of the slope, with level and slope pinned to 0 at the reference time."""
+
+    kind = "rw2"
+    projection = "It holds the last slope, because only the slope takes random steps."
+
+    def equation(self) -> str:
+        return "ε[t] = 2 ε[t−1] − ε[t−2] + w[t],  w[t] ~ N(0, τ),  ε[t*] = ε[t*−1] = 0"
+
+    # The state is (ε[t], ε[t] − ε[t−1]).
+    def system(self, values: Values) -> System[np.ndarray]:
+        return System(
+            start=None,
+            carry=matrices([[1, 1], [0, 1]]),
+            shock=matrices([[1], [1]]),
+            carry_back=matrices([[1, -1], [0, 1]]),
+            shock_back=matrices([[0], [1]]),
+        )
+
+    def stan_system(self) -> System[str]:
+        return System(None, "[[1, 1], [0, 1]]", "[[1], [1]]", "[[1, -1], [0, 1]]", "[[0], [1]]")
+
+
+class PSpline(Smoother):
+    """Cubic B-splines whose coefficients follow a random walk."""
+
+    kind, title = "p-spline", "P-spline"
+    projection = (
+        "It glides into the last level (order 1) or slope (order 2), because its coefficients "
+        "follow a random walk."
+    )
+    order: Literal[1, 2] = 2
+    """Which differences of the coefficients are independent."""
+    spacing: float = Field(default=2.5, ge=1, le=50)
+    """Years between knots."""
+
+    def equation(self) -> str:
+        difference = "Δ" if self.order == 1 else "Δ²"
+        return (
+            f"ε[t] = Σ δ[k] B[k](t),  {difference}δ[k] ~ N(0, τ),  "
+            f"knots {self.spacing:g} years apart"
+        )
+
+    def basis(self, before: int, after: int, values: Values, step: int = 1) -> np.ndarray:
+        times = np.arange(-before, after + 1) * step / self.spacing
+        earlier, later = ceil(-times[0]) + 2, ceil(times[-1]) + 2
+        splines = BSpline.design_matrix(times, np.arange(-earlier - 2.0, later + 3), 3).toarray()
+        return splines @ (RW1() if self.order == 1 else RW2()).basis(earlier, later, {})
+
+
+def _refuse_fixed(prior: Prior, value: float, name: str) -> None:
+    if prior == Fixed(value=value):
+        raise InputError(f"{name} must be above {value:g}.")
