@@ -1,1 +1,29 @@
+"""Child mortality by cause, and from birth histories."""
 
+from tmmp_explorer.mortality.births import (
+    BirthsFit,
+    as_observations,
+    brass,
+    cohort_rates,
+    direct_estimates,
+    fit_births,
+    pool_estimates,
+    read_full_histories,
+    read_neighbours,
+    read_summary_histories,
+    simulate_births,
+)
+
+__all__ = [
+    "BirthsFit",
+    "as_observations",
+    "brass",
+    "cohort_rates",
+    "direct_estimates",
+    "fit_births",
+    "pool_estimates",
+    "read_full_histories",
+    "read_neighbours",
+    "read_summary_histories",
+    "simulate_births",
+]

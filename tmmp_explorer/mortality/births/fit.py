@@ -1,0 +1,207 @@
+"""Fitting the joint model, and reading the fit."""
+
+import json
+import threading
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.special import logit
+
+from tmmp_explorer.data.sources import Source
+from tmmp_explorer.data.text import listing
+from tmmp_explorer.errors import InputError, unknown
+from tmmp_explorer.mortality.births.columns import ALL
+from tmmp_explorer.mortality.births.fertility import (
+    MODELS,
+    YEARS_AGO,
+    birth_timing,
+    fertility_rates,
+)
+from tmmp_explorer.mortality.births.full import Full, read_full_histories
+from tmmp_explorer.mortality.births.hiv import read_hiv
+from tmmp_explorer.mortality.births.joint import AGE_CLASSES, JointModel
+from tmmp_explorer.mortality.births.neighbours import Graph, read_neighbours
+from tmmp_explorer.mortality.births.periods import Periods
+from tmmp_explorer.mortality.births.shares import birth_shares, within_regions
+from tmmp_explorer.mortality.births.study import align
+from tmmp_explorer.mortality.births.summary import Summary, read_summary_histories
+from tmmp_explorer.results import storage
+from tmmp_explorer.results.base import BaseFit
+from tmmp_explorer.results.sampling import Progress, Sampler, check_settings, sample_until_converged
+from tmmp_explorer.results.summaries import intervals, pooled
+
+
+class BirthsFit(BaseFit):
+    """Under-five mortality from birth histories, free of the bias and HIV terms."""
+
+    _kind = "births"
+    _tables = ("estimates", "strata", "parameters", "diagnostics")
+
+    @property
+    def uses_summary(self) -> bool:
+        return bool(json.loads(self.draws.attrs["model"])["summary_sources"])
+
+    def estimates(self) -> pd.DataFrame:
+        """U5MR by region and period, with the regions together as "All"."""
+        u5mr = self._posterior["u5mr"]
+        parts = [u5mr] if u5mr.sizes["region"] == 1 else [self._total, u5mr]
+        return pd.concat(map(self._summarised, parts), ignore_index=True)
+
+    def strata(self) -> pd.DataFrame:
+        """U5MR by region, urban or rural stratum, and period."""
+        draws = self._posterior["u5mr_stratum"]
+        return self._summarised(draws.transpose("chain", "draw", "region", "stratum", "period"))
+
+    def gain_over(self, baseline: "BirthsFit") -> pd.DataFrame:
+        """The sd of logit U5MR here and in another fit, such as one to full histories alone.
+
+        `excess` is the share by which the baseline's is larger: 1 means twice as uncertain.
+        """
+        keys = ["region", "period", "date"]
+        theirs, ours = (fit.estimates()[[*keys, "sd_logit"]] for fit in (baseline, self))
+        both = theirs.merge(ours, on=keys, suffixes=("_baseline", ""))
+        if both.empty:
+            raise InputError("The two fits have no region and period in common.")
+        excess = both["sd_logit_baseline"] / both["sd_logit"] - 1
+        return both.assign(excess=excess, converged=self.converged and baseline.converged)
+
+    @property
+    def _total(self) -> xr.DataArray:
+        return self._posterior["u5mr_total"].expand_dims(region=[ALL], axis=2)
+
+    def _summarised(self, draws: xr.DataArray) -> pd.DataFrame:
+        table = intervals(draws)
+        dates = self._posterior["date"].to_series()
+        table.insert(draws.ndim - 2, "date", table["period"].map(dates))
+        return table.assign(sd_logit=logit(pooled(draws)).std(axis=0, ddof=1).ravel())
+
+    def _parameter_names(self) -> Iterable[str]:
+        names = [str(name) for name in self._posterior if not str(name).startswith("u5mr")]
+        return sorted(names)
+
+
+def fit_births(
+    full: Full | None,
+    *,
+    summary: Summary | None = None,
+    neighbours: Graph | None = None,
+    hiv: Source | None = None,
+    shares: Source | None = None,
+    fertility: str | Source = "smooth",
+    bias: bool = True,
+    urban: bool = True,
+    age_classes: int = 6,
+    period_years: int = 5,
+    period_start: int = 2000,
+    seed: int = 1,
+    chains: int = 2,
+    draws: int = 1000,
+    engine: str = "stanli",
+    progress: Progress | None = None,
+    cancel: threading.Event | None = None,
+) -> BirthsFit:
+    """Fit Wilson and Wakefield's model to full birth histories, alone or with summary ones.
+
+    `fertility`, which dates the summary histories' births, is "smooth", "bands" or a table of known
+    rates. `bias` lets them differ in level from the full histories, and `urban` adds an urban term
+    where the data allow. `age_classes` is the number of intercepts, 6 or 3. `shares` is a table of
+    `region, urban, births` by which to combine strata and regions.
+    """
+    check_settings(seed=seed, chains=chains, draws=draws)
+    if age_classes not in AGE_CLASSES:
+        raise unknown("number of age classes", age_classes, AGE_CLASSES)
+    if isinstance(fertility, str) and fertility not in MODELS and "." not in fertility:
+        raise unknown("fertility model", fertility, MODELS)
+    periods = Periods(period_years, period_start)
+    if full is None:
+        raise InputError(_without_full(bias=bias and summary is not None))
+    sampler = Sampler(engine, progress, cancel)
+    sampler.report("Reading the histories")
+    histories = read_full_histories(full)
+    summaries = None if summary is None else read_summary_histories(summary)
+    regions = histories.births["region"].unique()
+    graph = None if neighbours is None else read_neighbours(neighbours, regions=regions)
+    study = align(histories, summaries, graph, periods, urban=urban)
+    model = JointModel(study, read_hiv(hiv, study.sources), age_classes, bias)
+    weights = birth_shares(study, shares)
+
+    timing = np.zeros((0, len(YEARS_AGO)))
+    if summaries is not None:
+        sampler.report("Estimating fertility")
+        rates = fertility_rates(study, fertility, model.periods)
+        timing = birth_timing(study, model.children, rates, model.periods[0])
+    how = fertility if isinstance(fertility, str) and fertility in MODELS else "given"
+    return sample(model, timing, weights, sampler, how, seed=seed, chains=chains, draws=draws)
+
+
+def _without_full(*, bias: bool) -> str:
+    if bias:
+        return (
+            "Bias terms cannot be estimated without full histories: they measure how far summary "
+            "histories depart from full ones, which set the level. Add a births recode, or use the "
+            "Brass method."
+        )
+    return (
+        "The model needs full histories, since only they show when children are born and at what "
+        "ages they die. For summary histories alone, use the Brass method."
+    )
+
+
+def sample(
+    model: JointModel,
+    timing: np.ndarray,
+    shares: np.ndarray,
+    sampler: Sampler,
+    fertility: str,
+    **settings: int,
+) -> BirthsFit:
+    """Sample the model, given when the children of the summary histories were born."""
+    study = model.study
+    if not model.child_years["deaths"].any():
+        raise InputError("The full histories have no deaths in a completed year of age.")
+    sampler.report("Finding the mode")
+    job = model.job(timing, **settings)
+    sampled = sample_until_converged(job, sampler, derive=model.derive)
+
+    posterior = model.posterior(sampled.draws)
+    overall, local = (
+        xr.DataArray(values, dims=("stratum", "region"))
+        for values in (shares, within_regions(shares))
+    )
+    posterior["u5mr"] = (posterior["u5mr_stratum"] * local).sum("stratum")
+    posterior["u5mr_total"] = (posterior["u5mr_stratum"] * overall).sum(["stratum", "region"])
+    description = {
+        "full_sources": list(model.child_years["source"].unique()),
+        "summary_sources": list(model.children["source"].unique()),
+        "age_classes": int(model.age_classes),
+        "urban": len(study.strata) > 1,
+        "bias": "beta_summary" in posterior,
+        "fertility": fertility if len(timing) else None,
+        "period_years": int(study.periods.years),
+    }
+    inputs = xr.Dataset({"birth_share": overall}, {n: posterior[n] for n in ("stratum", "region")})
+    if study.adjacency is not None:
+        inputs["adjacent"] = ("region", "neighbour"), study.adjacency
+    tables = {"child_years": model.child_years}
+    if len(timing):
+        shown = {f"born_{ago}_ago": timing[:, ago - 1] for ago in YEARS_AGO}
+        tables["children"] = model.children.assign(**shown)
+    notes = sampled.notes + study.notes
+    if len(model.hiv.frame):
+        tables["hiv"] = model.hiv.frame
+        if unadjusted := [name for name in study.sources if model.hiv.rows(name).empty]:
+            notes += (f"No HIV ratios were given for {listing(unadjusted)}, so 1 was used.",)
+    tree = storage.assemble(
+        BirthsFit._kind,
+        posterior=posterior,
+        sampled=replace(sampled, notes=notes),
+        model=json.dumps(description),
+        stan_source=job.source,
+        tables=tables,
+        seconds=sampler.seconds,
+        groups={"constant_data": inputs},
+    )
+    return BirthsFit(tree)
