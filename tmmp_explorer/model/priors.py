@@ -96,6 +96,19 @@ class HalfCauchy(Prior):
         return (0, self.scale)
 
 
+class Exponential(Prior):
+    """The penalised-complexity prior of an sd: P(sd > u) = p when the rate is −ln(p)/u."""
+
+    kind, symbol, stan_name = "exponential", "Exponential", "exponential"
+    rate: float = Field(default=1, gt=0)
+
+    def cdf(self, value: np.ndarray) -> np.ndarray:
+        return -np.expm1(-self.rate * value)
+
+    def quantile(self, share: np.ndarray) -> np.ndarray:
+        return -np.log1p(-share) / self.rate
+
+
 class LogNormal(Prior):
     """Its logarithm is normal, with this mean and sd."""
 
