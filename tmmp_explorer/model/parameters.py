@@ -88,21 +88,38 @@ class PopulationParameter:
             )
 
     def bounded(self, value: np.ndarray) -> np.ndarray:
-        low, high = self.bounds
-        if low > -inf and high < inf:
-            return low + (high - low) * (special.ndtr if self.probit else special.expit)(value)
-        if low > -inf:
-            return low + np.exp(value)
-        return high - np.exp(value) if high < inf else value
+        return bounded(value, self.bounds, self.probit)
 
     def stan_bounded(self, value: str) -> str:
-        low, high = self.bounds
-        start = f"{number(low)} + " if low else ""
-        if low > -inf and high < inf:
-            return f"{start}{number(high - low)} * {'Phi' if self.probit else 'inv_logit'}({value})"
-        if low > -inf:
-            return f"{start}exp({value})"
-        return f"{number(high)} - exp({value})" if high < inf else value
+        return stan_bounded(value, self.bounds, self.probit)
+
+
+def bounded(value: np.ndarray, bounds: tuple[float, float], probit: bool = False) -> np.ndarray:
+    low, high = bounds
+    if low > -inf and high < inf:
+        return low + (high - low) * (special.ndtr if probit else special.expit)(value)
+    if low > -inf:
+        return low + np.exp(value)
+    return high - np.exp(value) if high < inf else value
+
+
+def unbounded(value: np.ndarray, bounds: tuple[float, float]) -> np.ndarray:
+    low, high = bounds
+    if low > -inf and high < inf:
+        return special.logit((value - low) / (high - low))
+    if low > -inf:
+        return np.log(value - low)
+    return np.log(high - value) if high < inf else value
+
+
+def stan_bounded(value: str, bounds: tuple[float, float], probit: bool = False) -> str:
+    low, high = bounds
+    start = f"{number(low)} + " if low else ""
+    if low > -inf and high < inf:
+        return f"{start}{number(high - low)} * {'Phi' if probit else 'inv_logit'}({value})"
+    if low > -inf:
+        return f"{start}exp({value})"
+    return f"{number(high)} - exp({value})" if high < inf else value
 
 
 Parameter = SharedParameter | PopulationParameter

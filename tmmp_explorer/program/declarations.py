@@ -1,0 +1,147 @@
+"""Stan for the parameters: shared ones with their priors, and populations' with their pooling."""
+
+from math import inf
+
+import numpy as np
+
+from tmmp_explorer.model.hierarchy import Hierarchy
+from tmmp_explorer.model.parameters import SharedParameter
+from tmmp_explorer.model.pooling import Fixed
+from tmmp_explorer.model.priors import Uniform
+from tmmp_explorer.model.smoother import StateSpaceSmoother, change_weights
+from tmmp_explorer.model.stan_text import Stan, braces, number
+from tmmp_explorer.program.cells import runs
+from tmmp_explorer.program.design import Design
+
+
+def write_shared(stan: Stan, design: Design, *, steered: bool) -> None:
+    """Declare the shared parameters, the smoother's matrices, and `tau` where it is derived."""
+    smoother, setting, joint = design.model.smoother, design.setting, design.joint_prior
+    tau = design.shared.get("tau")
+    varies = any(not p.fixed for p in smoother.shape_parameters(setting).values())
+    # The data fix the ten-year change better than τ, which lies on a ridge with the smoother's shape.
+    by_change = bool(steered and varies and not joint and tau and tau.support == (0, inf))
+    if joint:
+        joint.write_stan(stan)
+    for parameter in design.shared.values():
+        if parameter is tau and by_change:
+            stan.parameter("real<lower=0> change_sd", "sampled in place of tau")
+            stan.model(f"{tau.prior.stan('tau')}\ntarget += -log(unit_change);  // Jacobian")
+        elif not joint or parameter not in joint.parameters:
+            _declare(stan, parameter, sized_by_data=parameter.name in design.parameters)
+    if isinstance(smoother, StateSpaceSmoother):
+        stan.compute("\n// The smoother's state: how it starts, what a step carries over, its shocks.")
+        stan.compute("\n".join(smoother.stan_matrices(stan, setting)))
+    if by_change or "change_sd" in design.shared:
+        weights, meaning = change_weights(setting), "sd of the ten-year change when tau is 1"
+        if varies and (basis := smoother.stan_basis(stan, str(len(weights)))):
+            stan.data(f"row_vector[{len(weights)}] ten_years", weights, "that change, as a sum")
+            stan.compute(f"// The {meaning}.")
+            stan.compute(f"real unit_change = sqrt(dot_self(ten_years * {basis}));")
+        else:
+            unit = smoother.unit_change(smoother.typical_shape(setting), setting)
+            stan.data("real unit_change", unit.item(), meaning)
+        stan.compute("real tau = change_sd / unit_change;")
+
+
+def _declare(stan: Stan, parameter: SharedParameter, *, sized_by_data: bool) -> None:
+    name, size, (low, high) = parameter.name, str(parameter.size), parameter.support
+    if parameter.labels is not None and sized_by_data:
+        size = f"n_{name}"
+        stan.data(f"int {size}", parameter.size)
+    kind, length = ("real", "") if parameter.labels is None else ("vector", f"[{size}]")
+    if parameter.fixed:
+        value = f"rep_vector({number(low)}, {size})" if length else number(low)
+        stan.constant(f"{kind}{length} {name} = {value}", _comment(parameter.meaning))
+        return
+    limits = [f"lower={number(low)}"] * (low > -inf) + [f"upper={number(high)}"] * (high < inf)
+    bounds = f"<{', '.join(limits)}>" if limits else ""
+    stan.parameter(f"{kind}{bounds}{length} {name}", _comment(parameter.meaning))
+    if not isinstance(parameter.prior, Uniform):  # the bounds say it all
+        stan.model(parameter.prior.stan(name))
+
+
+def _comment(meaning: str) -> str:
+    """Without the Greek symbol that leads it: not every Stan tool takes more than ASCII."""
+    symbol, _, rest = meaning.partition(", ")
+    text = " ".join((meaning if symbol.isascii() and len(symbol) > 2 else rest or meaning).split())
+    return text.encode("ascii", "ignore").decode()
+
+
+def write_pooled(
+    stan: Stan, design: Design, chain: Hierarchy, guide: tuple[np.ndarray, np.ndarray] | None
+) -> None:
+    """Declare and compute a population's parameter; `guide` is None in the plain form."""
+    parameter = chain.parameter
+    name, count = parameter.name, len(parameter.labels or ())
+    array, j = (f"array[{count}] ", "[j]") if count else ("", "")
+    if isinstance(parameter.pooling, Fixed):
+        value = f"rep_vector({number(parameter.pooling.value)}, C)"
+        value = f"rep_array({value}, {count})" if count else value
+        stan.constant(f"{array}vector[C] {name} = {value}", _comment(parameter.meaning))
+        return
+    tree = declare_pooled(stan, design, chain)
+    steering = None
+    if guide is not None:
+        for role, values in zip(("precision", "pull"), guide, strict=True):
+            declaration = f"{array}vector[{tree}_leaves] {name}_{role}"
+            stan.data(declaration, values if count else values[0], "guide")
+        steering = f"{name}_precision{j}, {name}_pull{j}"
+    statements = pooling_statements(stan, design, chain, steering)
+    stan.compute(braces(f"for (j in 1:{count})", statements) if count else "\n".join(statements))
+
+
+def declare_pooled(stan: Stan, design: Design, chain: Hierarchy) -> str:
+    """Declare the parameter's variables and its tree, and return the tree's name."""
+    parameter, tree, name = chain.parameter, design.trees[chain.levels], tree_name(design, chain)
+    first = [nodes.start + 1 for nodes in tree.nodes.values()] + [len(tree.parent) + 1]
+    stan.data(f"int {name}_nodes", len(tree.parent), f"a pooling tree of {len(first) - 1} levels")
+    stan.data(f"int {name}_leaves", first[-1] - first[-2])
+    stan.data(f"array[{len(first)}] int {name}_first", first, "where each level begins")
+    stan.data(f"array[{name}_nodes] int {name}_parent", tree.parent + 1)
+    stan.data(f"array[C] int {name}_leaf", tree.leaf + 1, "the node of each population")
+    array = f"array[{len(parameter.labels)}] " if parameter.labels else ""
+    stan.parameter(f"{array}vector[{name}_nodes] {parameter.name}_z")
+    stan.compute(
+        f"\n\n// {_comment(parameter.meaning).capitalize()}.\n"
+        f"{array}vector[{name}_nodes] {parameter.name}_node;\n{array}vector[C] {parameter.name};"
+    )
+    return name
+
+
+def tree_name(design: Design, chain: Hierarchy) -> str:
+    return f"tree{list(design.trees).index(chain.levels) + 1}"
+
+
+def pooling_statements(
+    stan: Stan, design: Design, chain: Hierarchy, steering: str | None
+) -> list[str]:
+    """`steering` is the precision and the pull on the lowest nodes, as Stan expressions."""
+    name, tree = chain.parameter.name, tree_name(design, chain)
+    j = "[j]" if chain.parameter.labels else ""
+    top, *sds = (
+        f"{item.name}{j}" if isinstance(item, SharedParameter) else number(item)
+        for item in (chain.mean, *chain.sds)
+    )
+    shape = f"{tree}_first, {tree}_parent"
+    if steering is None:
+        stan.include("plain_pool")
+    else:
+        stan.include("steer", "sum_runs", "steered_pool")
+        _declare_children(stan, design, chain, tree)
+        shape = f"{steering},\n    {shape}, {tree}_children_from, {tree}_children_before"
+    value = chain.parameter.stan_bounded(f"{name}_node{j}[{tree}_leaf]")
+    return [
+        f"{name}_node{j} = pool_lp(\n    {name}_z{j}, {top}, [{', '.join(sds)}]',\n    {shape});",
+        f"{name}{j} = {value};",
+    ]
+
+
+def _declare_children(stan: Stan, design: Design, chain: Hierarchy, name: str) -> None:
+    tree = design.trees[chain.levels]
+    starts, stops = np.ones((2, len(tree.parent)), dtype=int)
+    levels = list(tree.nodes.values())
+    for own, below in zip(levels, levels[1:], strict=False):
+        starts[own], stops[own] = runs(tree.parent[below] - own.start, own.stop - own.start)
+    stan.data(f"array[{name}_nodes] int {name}_children_from", starts, "within the next level")
+    stan.data(f"array[{name}_nodes] int {name}_children_before", stops)
