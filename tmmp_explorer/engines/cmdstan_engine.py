@@ -50,7 +50,7 @@ def sample_arguments(job: Job, *, major_version: int) -> dict[str, Any]:
         # A first phase that lasts the whole warm-up leaves no window in which to adapt the metric.
         arguments |= {"adapt_init_phase": job.warmup, "adapt_metric_window": 0}
         arguments["adapt_step_size"] = 0
-    if job.inv_metric is not None:
+    if isinstance(job.inv_metric, np.ndarray):
         rows = np.broadcast_to(job.inv_metric, (job.chains, job.inv_metric.shape[-1]))
         name = "inv_metric" if major_version >= 2 else "metric"
         arguments[name] = [{"inv_metric": row.tolist()} for row in rows]

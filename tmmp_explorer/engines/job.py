@@ -40,7 +40,8 @@ class Job:
     inits: Sequence[Values] | None = None
     init_radius: float = 2.0
     # One diagonal, or one for each chain. With `adapt_metric` off it is kept throughout.
-    inv_metric: np.ndarray | None = None
+    # stanli also takes variances by parameter, and gives 1 to those left out.
+    inv_metric: np.ndarray | Values | None = None
     adapt_metric: bool = True
     # Where the search for a step size starts; the step size itself if `warmup` is 0.
     step_size: float | None = None

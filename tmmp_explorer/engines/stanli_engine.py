@@ -1,5 +1,7 @@
 """Stan without a toolchain. Runs inside the worker process."""
 
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -26,7 +28,7 @@ def run(job: Job, report: Report) -> Run:
             max_depth=job.max_depth,
             inits=_starts(model, job),
             init_radius=job.init_radius,
-            inv_metric=job.inv_metric,
+            inv_metric=_metric(model, job),
             step_size=job.step_size,
             adapt_engaged=warmup > 0,
             refresh=max(1, (warmup + job.draws * job.thin) // 100),
@@ -44,6 +46,13 @@ def run(job: Job, report: Report) -> Run:
         inv_metric=np.array(fit.inv_metric),
     )
     return _explained(result, model, parameters, job) if job.explain else result
+
+
+def _metric(model: stanli.Model, job: Job) -> np.ndarray | None:
+    if not isinstance(job.inv_metric, Mapping):
+        return job.inv_metric
+    sizes = Counter(name.partition("[")[0] for name in model.constrained_names)
+    return np.concatenate([np.full(n, job.inv_metric.get(name, 1.0)) for name, n in sizes.items()])
 
 
 def _parameter_draws(model: stanli.Model, fit: stanli.Fit) -> dict[str, np.ndarray]:
@@ -78,10 +87,14 @@ def _starts(model: stanli.Model, job: Job) -> np.ndarray | None:
     drawn = _parameter_draws(model, random)
     return np.array(
         [
-            _unconstrain(model, _one_draw(drawn, chain, 0) | dict(given), job)
+            _unconstrain(model, _overwritten(_one_draw(drawn, chain, 0), given), job)
             for chain, given in enumerate(job.inits)
         ]
     )
+
+
+def _overwritten(values: Values, given: Values) -> Values:
+    return {name: given.get(name, value) for name, value in values.items()}
 
 
 def _explained(result: Run, model: stanli.Model, draws: dict[str, np.ndarray], job: Job) -> Run:

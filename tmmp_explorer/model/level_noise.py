@@ -67,17 +67,18 @@ class LevelNoise(WhiteNoise):
         least = number(self.least_sd)
         stan.include("ramp")
         stan.function(f"""
-            // The sd of the noise, where eta lies `above` the level at which it is largest.
-            vector noise_sd(vector above, vector is_early, vector is_first, real tau,
+            // The sd of the noise, in a step from the level eta.
+            vector noise_sd(vector eta, vector is_early, vector is_first, real tau, real peak_level,
                             real fall_above, real fall_below, real early_factor, real first_sd) {{
-              vector[rows(above)] fall = (fall_above * ramp(above) + fall_below * ramp(-above)) / 2;
-              vector[rows(above)] usual = {least} + ramp(tau - {least} - fall) / 2;
+              vector[rows(eta)] above = eta - peak_level;
+              vector[rows(eta)] fall = (fall_above * ramp(above) + fall_below * ramp(-above)) / 2;
+              vector[rows(eta)] usual = {least} + ramp(tau - {least} - fall) / 2;
               usual = usual .* (1 + (early_factor - 1) * is_early);
               return usual + is_first .* (first_sd - usual);
             }}
         """)
         return (
             f"first_mean * is_first[{cells}]",
-            f"noise_sd({eta} - peak_level, is_early[{cells}], is_first[{cells}], "
-            "tau, fall_above, fall_below, early_factor, first_sd)",
+            f"noise_sd({eta}, is_early[{cells}], is_first[{cells}], "
+            "tau, peak_level, fall_above, fall_below, early_factor, first_sd)",
         )

@@ -16,8 +16,10 @@ vector pool_lp(vector z, real top, vector sd, vector precision, vector pull, arr
     int b = first[l + 1] - 1;
     int c = first[l + 2] - 1;
     vector[c - b] kept = inv(1 + square(sd[l + 1]) * h[b + 1:c]);
-    h[a:b] = sum_runs(kept .* h[b + 1:c], children_from[a:b], children_before[a:b]);
-    q[a:b] = sum_runs(kept .* q[b + 1:c], children_from[a:b], children_before[a:b]);
+    vector[c - b] h_up = kept .* h[b + 1:c];
+    vector[c - b] q_up = kept .* q[b + 1:c];
+    h[a:b] = sum_runs(h_up, children_from[a:b], children_before[a:b]);
+    q[a:b] = sum_runs(q_up, children_from[a:b], children_before[a:b]);
   }
   for (l in 1:levels) {
     int a = first[l];

@@ -1,0 +1,46 @@
+import pandas as pd
+import pytest
+
+from tmmp_explorer import mortality
+
+
+@pytest.fixture(scope="session")
+def world():
+    """The teaching set, but with a census whose odds of death are a fifth too high."""
+    return mortality.simulate_births(census_odds=1.2, seed=3)
+
+
+@pytest.fixture(scope="session")
+def full(world):
+    return mortality.read_full_histories(world.births, women=world.women)
+
+
+@pytest.fixture(scope="session")
+def summary(world):
+    return mortality.read_summary_histories(world.summary)
+
+
+@pytest.fixture(scope="session")
+def alone(world, full):
+    return mortality.fit_births(full, neighbours=world.neighbours, draws=400)
+
+
+@pytest.fixture(scope="session")
+def joint(world, full, summary):
+    return mortality.fit_births(full, summary=summary, neighbours=world.neighbours, draws=400)
+
+
+@pytest.fixture
+def panama():
+    """The 1976 survey of Panama: United Nations (1983), Manual X, Table 49."""
+    counts = {
+        "boys": ([278, 1380, 2395, 3097, 3444, 3274, 2682], [24, 77, 172, 236, 348, 394, 354]),
+        "girls": ([279, 1253, 2362, 2988, 3278, 3093, 2594], [16, 53, 140, 199, 288, 292, 335]),
+    }
+    mothers = {
+        "mother_age": [f"{age}-{age + 4}" for age in range(15, 50, 5)],
+        "women": [2695, 2095, 1828, 1605, 1362, 1128, 930],
+    }
+    tables = {sex: pd.DataFrame(mothers | {"ceb": b, "cd": d}) for sex, (b, d) in counts.items()}
+    both = {name: tables["boys"][name] + tables["girls"][name] for name in ("ceb", "cd")}
+    return tables | {"both": pd.DataFrame(mothers | both)}

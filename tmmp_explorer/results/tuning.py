@@ -1,0 +1,101 @@
+"""Short trial runs that learn the guide, the metric and good starts for the real run.
+
+They always use stanli, which loads a program at once. Nothing drawn here is kept.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tmmp_explorer.engines import Job, Run
+from tmmp_explorer.model.parameters import Values
+from tmmp_explorer.program.design import Design
+from tmmp_explorer.program.guide import Guide, first_guide, improved
+from tmmp_explorer.program.writer import write_program
+from tmmp_explorer.results.sampling import Sampler
+
+
+@dataclass(frozen=True)
+class Trial:
+    warmup: int
+    draws: int
+    max_depth: int
+    learns_guide: bool = True
+
+
+def flat(draws: Values) -> Values:
+    """With the chains joined."""
+    return {name: values.reshape(-1, *values.shape[2:]) for name, values in draws.items()}
+
+
+def tuned(
+    design: Design,
+    sampler: Sampler,
+    trials: tuple[Trial, ...],
+    *,
+    seed: int,
+    chains: int,
+    guide: Guide | None = None,
+) -> tuple[Job, Run]:
+    """The steered job, ready to sample, and the last trial."""
+    rng, guide = np.random.default_rng([seed, 1]), guide or first_guide(design)
+    inits = [_first_values(design, rng) for _ in range(chains)]
+    narrow = min(1, 10 / len(design.setting.rows))
+    metric: Values = {
+        name: np.array(narrow)
+        for name in [*design.parameters, "change_sd"]
+        if name not in design.parameters or not design.parameters[name].per_row
+    }
+    job = Job("", {}, chains=chains, init_radius=1, adapt_metric=False, step_size=0.05)
+    for number, trial in enumerate(trials, start=1):
+        stan = write_program(design, guide)
+        job = replace(job, source=stan.source, data=stan.values, inits=inits, inv_metric=metric)
+        run = replace(sampler, engine="stanli").run(
+            replace(
+                job,
+                seed=int(rng.integers(2**31)),
+                warmup=trial.warmup,
+                draws=trial.draws,
+                max_depth=trial.max_depth,
+                explain=True,
+            ),
+            f"Tuning ({number} of {len(trials)})",
+        )
+        inits = [dict(last) for last in run.last]
+        metric = {name: _variances(design, name, run) for name in run.positions}
+        job = replace(job, step_size=run.step_size)
+        if trial.learns_guide:
+            guide = improved(guide, design, flat(run.draws), run.positions, run.gradients)
+            # Under a new guide these mean something else, and should be near standard normal.
+            for name in (f"{name}_z" for name in guide.pooled):
+                metric[name] = np.ones_like(metric[name])
+                for init in inits:
+                    init[name] = rng.standard_normal(init[name].shape)
+        import os
+        if os.environ.get("DEBUG"):
+            print(number, f"t={sampler.seconds:.1f} step {run.step_size:.3f} steps {run.stats['n_steps'].mean():.0f} div {run.stats['diverging'].mean():.2f} lp", run.stats["lp"][:, -1].round())
+            print("   ", {n: (round(float(np.sqrt(run.positions[n].var(0).max())),2), round(float(run.gradients[n].std(0).max() ** -1), 2)) for n in run.positions})
+    stan = write_program(design, guide)
+    diagonal = np.concatenate(list(metric.values()))
+    return replace(job, source=stan.source, data=stan.values, inits=inits, inv_metric=diagonal, seed=seed), run
+
+
+def _first_values(design: Design, rng: np.random.Generator) -> Values:
+    """From the lower middle of each prior: a large sd makes a wild path, which misleads the guide."""
+    values = {}
+    for name, parameter in design.shared.items():
+        shares = (0.1, 0.3) if parameter.support == (0, np.inf) else (0.3, 0.7)
+        drawn = parameter.quantile(rng.uniform(*shares, parameter.size))
+        values[name] = drawn if parameter.labels is not None else drawn[0]
+    return values | {"change_sd": np.array(design.setting.spread * rng.uniform(0.2, 0.4))}
+
+
+def _variances(design: Design, name: str, run: Run) -> np.ndarray:
+    """The diagonal of the metric for one parameter.
+
+    A short run measures the sd of the gradient far better than the posterior sd, and its inverse
+    is the sd given everything else. For a normal the geometric mean of the two is exact.
+    """
+    given_the_rest = 1 / np.maximum(run.gradients[name].var(axis=0), 1e-2)
+    overall = np.clip(run.positions[name].var(axis=0), given_the_rest, 100 * given_the_rest)
+    return np.sqrt(given_the_rest * overall)
