@@ -52,6 +52,9 @@ class Counts(NoisyDataModel):
         counts, size = self._of(fitted, setting)
         return counts.rvs(size=fitted.shape, random_state=rng) / size
 
+    def columns_for(self, value: np.ndarray, setting: Setting) -> dict[str, np.ndarray]:
+        return {"events": np.round(value * setting.column(self.size_column))}
+
     def score(self, values: Values, fitted: np.ndarray, setting: Setting) -> Score:
         (counts, size), events = self._of(fitted, setting), setting.column("events")
         log_mass = counts.logpmf(events)

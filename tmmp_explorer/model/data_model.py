@@ -94,6 +94,13 @@ class NoisyDataModel(DataModel):
         self, values: Values, fitted: np.ndarray, setting: Setting, rng: np.random.Generator
     ) -> np.ndarray: ...
 
+    def columns_for(self, value: np.ndarray, setting: Setting) -> dict[str, np.ndarray]:
+        """The other columns that must change when simulated values replace the rows' own."""
+        if not self.on_link_scale:
+            return {}
+        slope = setting.link.slope(setting.link.forward(value))
+        return {"se": sampling_sd(setting, on_link_scale=True) * slope}
+
     @abstractmethod
     def score(self, values: Values, fitted: np.ndarray, setting: Setting) -> Score:
         """Each row on its own, as when it is predicted."""

@@ -20,6 +20,10 @@ def normal_log_density(z: np.ndarray, sd: np.ndarray) -> np.ndarray:
     return -(np.square(z) + np.log(2 * np.pi)) / 2 - np.log(sd)
 
 
+def normal_score(z: np.ndarray, sd: np.ndarray) -> Score:
+    return Score(normal_log_density(z, sd), ndtr(z), z)
+
+
 class NormalErrors(NoisyDataModel):
     """Sampling error, plus an error whose sd is estimated for each source."""
 

@@ -75,6 +75,9 @@ PRESETS = {model.name: model for model in _MODELS}
 SUMMARIES = {model.name: summary for model, summary in _MODELS.items()}
 
 
+ModelLike = Model | str | os.PathLike[str]
+
+
 def preset(name: str) -> Model:
     """A ready-made model, such as "mcpr-spline", "tfr-spline" or "general"."""
     if name not in PRESETS:
@@ -82,7 +85,7 @@ def preset(name: str) -> Model:
     return PRESETS[name]
 
 
-def as_model(model: Model | str | os.PathLike[str]) -> Model:
+def as_model(model: ModelLike) -> Model:
     """A model, the name of a preset, or the path of a TOML file."""
     if isinstance(model, Model):
         return model

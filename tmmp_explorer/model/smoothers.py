@@ -41,7 +41,7 @@ class AR1(StateSpaceSmoother):
 
     kind, title = "ar1", "AR(1)"
     projection = "It decays to 0, because each step keeps only the share ρ of the last."
-    rho: Prior = parameter(Uniform(), "The share of ε that a step keeps", low=-1, high=1)
+    rho: Prior = parameter(Uniform(), "ρ, the share of the smoother that a step keeps", low=-1, high=1)
 
     def equation(self) -> str:
         return "ε[t] = ρ ε[t−1] + w[t],  w[t] ~ N(0, τ)"
@@ -62,8 +62,8 @@ class ARMA11(StateSpaceSmoother):
 
     kind, title = "arma11", "ARMA(1,1)"
     projection = "It echoes the last shock for one step, then decays to 0 by the share ρ a step."
-    rho: Prior = parameter(Uniform(), "The share of ε that a step keeps", low=-1, high=1)
-    theta: Prior = parameter(Uniform(low=-1), "The echo of the last shock", low=-1, high=1)
+    rho: Prior = parameter(Uniform(), "ρ, the share of the smoother that a step keeps", low=-1, high=1)
+    theta: Prior = parameter(Uniform(low=-1), "θ, the echo of the last shock", low=-1, high=1)
 
     def equation(self) -> str:
         return "ε[t] = ρ ε[t−1] + w[t] + θ w[t−1],  w[t] ~ N(0, τ)"
@@ -104,7 +104,7 @@ class Matern(StateSpaceSmoother):
     )
     nu: Literal[0.5, 1.5, 2.5] = 1.5  # type: ignore[valid-type]
     """The path has ν − ½ derivatives."""
-    length_scale: Prior = parameter(_LENGTH_SCALE, "How many time steps it remembers", low=0)
+    length_scale: Prior = parameter(_LENGTH_SCALE, "ℓ, how many time steps it remembers", low=0)
 
     stan_functions = """
         // One step of a Matérn process: exp(pace * (drift - I)), where drift is nilpotent.

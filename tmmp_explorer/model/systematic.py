@@ -109,6 +109,9 @@ class Transition(Systematic):
             "// The change in x over one step, from the level eta.\n"
             + braces(f"vector rate({signature})", [textwrap.dedent(body).strip()])
         )
-        return lambda eta, who: (
-            f"rate({', '.join([eta, *(f'{value}[{who}]' for value in arguments.values())])})"
-        )
+
+        def call(eta: str, who: str) -> str:
+            text = ", ".join([eta, *(f"{value}[{who}]" for value in arguments.values())])
+            return "rate(\n" + textwrap.fill(text, 80, initial_indent="    ", subsequent_indent="    ") + ")"
+
+        return call

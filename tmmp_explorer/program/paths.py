@@ -113,6 +113,11 @@ def one_step_ahead(
     return unit, surprise, spread
 
 
+def surprises(design: Design, values: Values, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For exact data: each cell's standardised surprise, and its sd given the past."""
+    return one_step_ahead(design, values, x, np.random.default_rng(0))[1:]
+
+
 def _step(design: Design, values: Values, x: np.ndarray, time: int) -> list[np.ndarray]:
     """From x at `time`: the expected change, the part of it that is ε's mean, and ε's sd."""
     model, setting = design.model, design.setting

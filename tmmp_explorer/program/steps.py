@@ -15,6 +15,7 @@ STAGE = [
     "int b = stage_first[s + 1] - 1;",
     "int n = b - a + 1;",
     "array[n] int from = parent[a:b];",
+    "array[n] int who = population[a:b];",
 ]
 
 
@@ -29,7 +30,8 @@ class Step:
     @classmethod
     def of(cls, stan: Stan, design: Design, rate: StanRate | None, eta: str, cells: str) -> "Step":
         mean, sd = design.model.smoother.stan_size(stan, eta, cells)
-        terms = [term for term in (rate and rate(eta, f"population[{cells}]"), mean) if term]
+        who = "who" if cells == "a:b" else f"population[{cells}]"
+        terms = [term for term in (rate and rate(eta, who), mean) if term]
         return cls(" + ".join(terms) or None, sd or "tau", ".*" if sd else "*")
 
     def declare_push(self) -> str:

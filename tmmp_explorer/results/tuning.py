@@ -12,6 +12,7 @@ from tmmp_explorer.model.parameters import Values
 from tmmp_explorer.program.design import Design
 from tmmp_explorer.program.guide import Guide, first_guide, improved
 from tmmp_explorer.program.writer import write_program
+from tmmp_explorer.results.posterior import flat
 from tmmp_explorer.results.sampling import Sampler
 
 
@@ -23,11 +24,6 @@ class Trial:
     learns_guide: bool = True
 
 
-def flat(draws: Values) -> Values:
-    """With the chains joined."""
-    return {name: values.reshape(-1, *values.shape[2:]) for name, values in draws.items()}
-
-
 def tuned(
     design: Design,
     sampler: Sampler,
@@ -36,6 +32,7 @@ def tuned(
     seed: int,
     chains: int,
     guide: Guide | None = None,
+    stage: str = "Tuning",
 ) -> tuple[Job, Run]:
     """The steered job, ready to sample, and the last trial."""
     rng, guide = np.random.default_rng([seed, 1]), guide or first_guide(design)
@@ -59,7 +56,7 @@ def tuned(
                 max_depth=trial.max_depth,
                 explain=True,
             ),
-            f"Tuning ({number} of {len(trials)})",
+            f"{stage} ({number} of {len(trials)})",
         )
         inits = [dict(last) for last in run.last]
         metric = {name: _variances(design, name, run) for name in run.positions}

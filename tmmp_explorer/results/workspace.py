@@ -1,0 +1,165 @@
+"""A folder that keeps fits, rulings and notes. Several people may use it at once."""
+
+import hashlib
+import os
+import sqlite3
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+
+import filelock
+import pandas as pd
+
+from tmmp_explorer.errors import Cancelled, InputError
+from tmmp_explorer.model.screening import Ruling
+from tmmp_explorer.program.design import Design
+from tmmp_explorer.program.writer import write_program
+from tmmp_explorer.results import storage
+from tmmp_explorer.results.fit import Fit
+from tmmp_explorer.results.sampling import Sampler
+
+FORMAT_VERSION = 1
+_SCHEMA = f"""
+    BEGIN IMMEDIATE;
+    CREATE TABLE IF NOT EXISTS entries (
+        id INTEGER PRIMARY KEY, time TEXT NOT NULL, author TEXT NOT NULL, kind TEXT NOT NULL,
+        population TEXT NOT NULL, year INTEGER, source TEXT, value REAL,
+        new_value REAL, new_se REAL, text TEXT NOT NULL, undone_by TEXT, undone_at TEXT
+    );
+    PRAGMA user_version = {FORMAT_VERSION};
+    COMMIT;
+"""
+_VERDICTS = ("trust", "outlier", "exclude")
+_MOST_CHARACTERS = 10_000
+
+
+class Workspace:
+    """`fits/` holds a netCDF file for each fit, and `review.sqlite` every entry ever made."""
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self.folder = Path(folder)
+        try:
+            (self.folder / "fits").mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"Cannot use {folder} as a workspace: {error.strerror}.") from None
+        with self._database() as database:
+            found = database.execute("PRAGMA user_version").fetchone()[0]
+            if found > FORMAT_VERSION:
+                raise InputError(
+                    f"The workspace {folder} has format version {found}, and this tmmp-explorer "
+                    f"reads up to {FORMAT_VERSION}. Upgrade tmmp-explorer to open it."
+                )
+            if not found:
+                database.executescript(_SCHEMA)
+
+    def __repr__(self) -> str:
+        return f"Workspace({str(self.folder)!r})"
+
+    def fits(self) -> list[Fit]:
+        """Every fit that was made here, oldest first."""
+        return [Fit(storage.read(path)) for path in self._fit_files()]
+
+    def entries(self, *, undone: bool = False) -> pd.DataFrame:
+        """Notes, sign-offs, rulings and corrections, oldest first; with `undone`, those too."""
+        with self._database() as database:
+            table = pd.read_sql_query("SELECT * FROM entries ORDER BY id", database)
+        table = table.astype({"year": "Int64", "value": float, "new_value": float, "new_se": float})
+        if undone:
+            return table
+        standing = table[table["undone_at"].isna()].reset_index(drop=True)
+        return standing.drop(columns=["undone_by", "undone_at"])
+
+    def rulings(self) -> list[Ruling]:
+        """Those that stand, to pass to `fit` or `refit`."""
+        entries = self.entries()
+        return [
+            Ruling(
+                row.population,
+                int(row.year),
+                row.kind,
+                source=None if pd.isna(row.source) else row.source,
+                value=None if pd.isna(row.value) else row.value,
+                note=row.text,
+            )
+            for row in entries[entries["kind"].isin(_VERDICTS)].itertuples()
+        ]
+
+    def rule(self, ruling: Ruling, *, author: str) -> int:
+        """Keep a ruling, and return its entry's id."""
+        row = {"year": ruling.year, "source": ruling.source, "value": ruling.value}
+        return self._add(ruling.verdict, ruling.population, author, ruling.note, **row)
+
+    def note(self, population: str, text: str, *, author: str, sign_off: bool = False) -> int:
+        """Keep a note on a population, or sign it off, and return the entry's id."""
+        if not (text.strip() or sign_off):
+            raise InputError("The note is empty.")
+        return self._add("sign-off" if sign_off else "note", population, author, text)
+
+    def undo(self, entry: int, *, author: str) -> None:
+        """Withdraw an entry. It stays on record, with who withdrew it."""
+        with self._database() as database:
+            changed = database.execute(
+                "UPDATE entries SET undone_by = ?, undone_at = ? WHERE id = ? AND undone_at IS NULL",
+                (author, _now(), int(entry)),
+            ).rowcount
+        if not changed:
+            raise InputError(f"There is no entry {entry} to undo.")
+
+    def _add(self, kind: str, population: str, author: str, text: str, **row: object) -> int:
+        if not author.strip():
+            raise InputError("Give your name: every entry has an author.")
+        if len(text) + len(author) > _MOST_CHARACTERS:
+            raise InputError(f"An entry can have at most {_MOST_CHARACTERS:,} characters.")
+        fields = {"time": _now(), "author": author.strip(), "kind": kind, "text": text.strip()}
+        values = fields | {"population": population} | row
+        statement = f"INSERT INTO entries ({', '.join(values)}) VALUES ({', '.join('?' * len(values))})"
+        with self._database() as database:
+            return database.execute(statement, list(values.values())).lastrowid or 0
+
+    def _fit_files(self) -> list[Path]:
+        return sorted((self.folder / "fits").glob("*.nc"), key=lambda path: path.stat().st_mtime)
+
+    def _fit_once(self, key: str, make: Callable[[], Fit], sampler: Sampler) -> Fit:
+        """Whoever asks for a fit that is under way waits for it."""
+        path = self.folder / "fits" / f"{key}.nc"
+        lock = filelock.FileLock(path.with_name(f".{key}.lock"))
+        while not path.exists():
+            try:
+                with lock.acquire(timeout=0.2):
+                    if not path.exists():
+                        (fit := make()).save(path)
+                        return fit
+            except filelock.Timeout:
+                sampler.report("Waiting for the same fit, which is under way")
+                if sampler.cancel and sampler.cancel.is_set():
+                    raise Cancelled("The fit was cancelled.") from None
+        sampler.report("Loading the same fit from the workspace")
+        return Fit(storage.read(path))
+
+    @contextmanager
+    def _database(self) -> Iterator[sqlite3.Connection]:
+        path = self.folder / "review.sqlite"
+        try:
+            with closing(sqlite3.connect(path, timeout=60)) as database, database:
+                yield database
+        except (sqlite3.DatabaseError, pd.errors.DatabaseError) as error:
+            raise InputError(f"Cannot use {path}: {error}.") from None
+
+
+def fingerprint(design: Design, *settings: object) -> str:
+    """Equal for fits that would give the same draws. The names of model and data do not count."""
+    data = design.data
+    parts = [
+        version("tmmp-explorer"),
+        design.model.replace(name="").to_toml(),
+        write_program(design, None).source,  # a user's own component may have been edited
+        *(table.to_csv() for table in (data.frame, data.unobserved) if table is not None),
+        repr(settings),
+    ]
+    return hashlib.sha256("\0".join(parts).encode(errors="replace")).hexdigest()[:24]
+
+
+def _now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
