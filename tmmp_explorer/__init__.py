@@ -1,1 +1,56 @@
-"""Bayesian temporal models for multiple populations."""
+"""Build, fit and review Bayesian temporal models for multiple populations.
+
+Names are imported when first used, so that the command line and the sampler start quickly.
+"""
+
+import importlib
+from typing import Any
+
+_HOMES = {
+    "app.explorer": "explore",
+    "data": "Observations dataset read",
+    "errors": "Cancelled FitError InputError",
+    "loading": "load",
+    "model.model": "Model",
+    "model.parameters": "parameter",
+    "model.pooling": "Pooling",
+    "model.presets": "preset",
+    "model.priors": "Prior",
+    "model.screening": "Ruling",
+    "model.smoother": "StateSpaceSmoother System matrices",
+    "model.systematic": "Transition",
+    "model.timeline": "Timeline",
+    "results.comparison": "compare",
+    "results.fit": "Fit",
+    "results.fitting": "fit stan_code",
+    "results.refitting": "refit",
+    "results.review": "overview",
+    "results.simulation": "simulate",
+    "results.totals": "aggregate reaching shares",
+    "results.validation": "grid predictions validate",
+    "results.workspace": "Workspace",
+}
+_MODULE_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
+
+
+def _components() -> dict[str, type]:
+    """Every built-in component, prior and pooling, so that a new one needs no line here."""
+    from tmmp_explorer.model.spec import built_in
+
+    return {cls.__name__: cls for cls in built_in()}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__all__":
+        return sorted([*_MODULE_OF, *_components()])
+    if name in _MODULE_OF:
+        return getattr(importlib.import_module(f"{__name__}.{_MODULE_OF[name]}"), name)
+    if name in ("mortality", "plots"):
+        return importlib.import_module(f"{__name__}.{name}")
+    if name[:1].isupper() and name in _components():
+        return _components()[name]
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__getattr__("__all__"), "mortality", "plots"]

@@ -14,8 +14,16 @@ from tmmp_explorer.engines.progress import reading_progress
 _SHORTEST_METRIC_WARMUP = 150
 
 
+def load(source: str, data: Values) -> stanli.Model:
+    try:
+        return stanli.Model(stan_code=source, data=dict(data), fast_math=True)
+    except RuntimeError:
+        # Fused multiply-adds save a sixth of the time, but stanli cannot have them in a size.
+        return stanli.Model(stan_code=source, data=dict(data))
+
+
 def run(job: Job, report: Report) -> Run:
-    model = stanli.Model(stan_code=job.source, data=dict(job.data))
+    model = load(job.source, job.data)
     warmup = job.warmup if job.adapt_metric else min(job.warmup, _SHORTEST_METRIC_WARMUP - 1)
     with reading_progress(job.chains, report):
         fit = model.sample(

@@ -60,6 +60,10 @@ class Spec(BaseModel):
     __str__ = __repr__
 
 
+def built_in() -> list[type[Spec]]:
+    return [cls for cls in _KINDS if cls.__module__.startswith("tmmp_explorer.model.")]
+
+
 def changed_fields(spec: Spec) -> Iterator[tuple[str, Any]]:
     fields = type(spec).model_fields
     return ((name, value) for name, value in spec if value != fields[name].default)

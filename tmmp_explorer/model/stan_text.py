@@ -35,8 +35,9 @@ class Stan:
     def parameter(self, declaration: str, comment: str = "") -> None:
         self._declare("parameters", declaration, comment)
 
-    def compute(self, text: str) -> None:
-        self._blocks["transformed parameters"].append(_tidy(text))
+    def compute(self, text: str, *, once: bool = False) -> None:
+        if not (once and text in self._blocks["transformed parameters"]):
+            self._blocks["transformed parameters"].append(_tidy(text))
 
     def model(self, text: str) -> None:
         self._blocks["model"].append(_tidy(text))

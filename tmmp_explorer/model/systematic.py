@@ -13,8 +13,9 @@ from tmmp_explorer.model.parameters import Parameter, PopulationParameter, Value
 from tmmp_explorer.model.pooling import Pooled, Pooling
 from tmmp_explorer.model.stan_text import Stan, braces
 
-# Stan expressions for η and for the populations it belongs to, to one for the change in a step.
-StanRate = Callable[[str, str], str]
+# Gives the Stan expression for the change in a step. It takes the one for η, and a function that
+# lines a vector over all populations up with that η.
+StanRate = Callable[[str, Callable[[str], str]], str]
 
 
 class Systematic(Component):
@@ -78,7 +79,7 @@ class LinearTrend(Systematic):
 
     def stan_rate(self, stan: Stan, setting: Setting) -> StanRate:
         years = f"{setting.step} * " if setting.step > 1 else ""
-        return lambda eta, who: f"{years}slope[{who}]"
+        return lambda eta, lined_up: years + lined_up("slope")
 
 
 class Transition(Systematic):
@@ -110,8 +111,8 @@ class Transition(Systematic):
             + braces(f"vector rate({signature})", [textwrap.dedent(body).strip()])
         )
 
-        def call(eta: str, who: str) -> str:
-            text = ", ".join([eta, *(f"{value}[{who}]" for value in arguments.values())])
+        def call(eta: str, lined_up: Callable[[str], str]) -> str:
+            text = ", ".join([eta, *map(lined_up, arguments.values())])
             return "rate(\n" + textwrap.fill(text, 80, initial_indent="    ", subsequent_indent="    ") + ")"
 
         return call

@@ -16,17 +16,19 @@ class Cells:
     parent: np.ndarray  # the cell one step nearer to it
     stages: dict[int, slice]  # by offset
     of_row: np.ndarray
+    by_reach: np.ndarray  # the populations, furthest first: into the future, then into the past
 
     @classmethod
     def covering(cls, population: np.ndarray, offset: np.ndarray) -> "Cells":
         """From the population and offset of each row."""
         count = population.max() + 1
-        members = {0: np.arange(count)}
+        members, orders = {0: np.arange(count)}, []
         for way in (1, -1):
             reach = np.zeros(count, dtype=int)
             np.maximum.at(reach, population, way * offset)
             # Longest first, so that each stage continues a contiguous run of the one before.
             order = np.argsort(-reach, kind="stable")
+            orders.append(order)
             members |= {way * k: order[: np.sum(reach >= k)] for k in range(1, reach.max() + 1)}
         ends = np.cumsum([len(who) for who in members.values()])
         stages = {
@@ -38,7 +40,7 @@ class Cells:
         lookup = np.zeros((count, len(members)), dtype=int)  # the past wraps round to the end
         lookup[populations, offsets] = np.arange(len(offsets))
         parent = lookup[populations, offsets - np.sign(offsets)]
-        return cls(populations, offsets, parent, stages, lookup[population, offset])
+        return cls(populations, offsets, parent, stages, lookup[population, offset], np.hstack(orders))
 
     def __len__(self) -> int:
         return len(self.offset)

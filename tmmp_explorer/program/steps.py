@@ -1,5 +1,6 @@
 """What the steered and the plain walk through the cells have in common."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +16,7 @@ STAGE = [
     "int b = stage_first[s + 1] - 1;",
     "int n = b - a + 1;",
     "array[n] int from = parent[a:b];",
-    "array[n] int who = population[a:b];",
+    "int i = reach_first[s];",
 ]
 
 
@@ -30,8 +31,15 @@ class Step:
     @classmethod
     def of(cls, stan: Stan, design: Design, rate: StanRate | None, eta: str, cells: str) -> "Step":
         mean, sd = design.model.smoother.stan_size(stan, eta, cells)
-        who = "who" if cells == "a:b" else f"population[{cells}]"
-        terms = [term for term in (rate and rate(eta, who), mean) if term]
+
+        def lined_up(vector: str) -> str:
+            if cells != "a:b":
+                return f"{vector}[population[{cells}]]"
+            name = re.sub(r"\W", "", vector) + "_by_reach"
+            stan.compute(f"vector[2 * C] {name} = {vector}[by_reach];", once=True)
+            return f"{name}[i:i + n - 1]"
+
+        terms = [term for term in (rate and rate(eta, lined_up), mean) if term]
         return cls(" + ".join(terms) or None, sd or "tau", ".*" if sd else "*")
 
     def declare_push(self) -> str:

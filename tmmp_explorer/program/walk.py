@@ -22,6 +22,10 @@ class Walk:
         first = [cells.start + 1 for cells in stages.values()] + [len(design.cells) + 1]
         stan.data("array[S + 1] int stage_first", first, "its first cell")
         stan.data("vector[S] direction", np.sign(list(stages)), "1 into the future, -1 the past")
+        comment = "the populations, furthest data first: in the future, then in the past"
+        stan.data("array[2 * C] int by_reach", design.cells.by_reach + 1, comment)
+        reach_first = [1 + len(design.populations) * (offset < 0) for offset in stages]
+        stan.data("array[S] int reach_first", reach_first, "where its populations begin there")
         state_space = isinstance(design.model.smoother, StateSpaceSmoother)
         self._state = State.of(stan, design) if state_space else None
         self.filter = Filter(stan, design, rate, self._state) if steered and self._state else None

@@ -33,10 +33,18 @@ class Convergence:
     slowest: str  # the variable with the least ESS
 
     @classmethod
-    def of(cls, variables: Mapping[str, np.ndarray], diverging: np.ndarray) -> "Convergence":
-        worst_r_hat, least_ess = [], {}
-        for name, draws in variables.items():
-            r_hat, ess = mixing(draws)
+    def of(
+        cls, variables: Mapping[str, np.ndarray], diverging: np.ndarray, *, whole: bool = True
+    ) -> "Convergence":
+        """Unless `whole`, the largest variable is skipped when the others already fall short."""
+        worst_r_hat: list[float] = []
+        least_ess: dict[str, float] = {}
+        ordered = sorted(variables, key=lambda name: variables[name].size)
+        for name in ordered:
+            short = least_ess and (max(worst_r_hat) > MAX_R_HAT or min(least_ess.values()) < MIN_ESS)
+            if short and not whole and name == ordered[-1]:
+                break
+            r_hat, ess = mixing(variables[name])
             if np.isfinite(ess).any():
                 worst_r_hat.append(np.nanmax(r_hat))
                 least_ess[name] = float(np.nanmin(ess))

@@ -93,7 +93,7 @@ def sample_until_converged(
     used, restarts, step_size = 1, 0, run.step_size
     while True:
         sampler.report("Checking convergence")
-        verdict = Convergence.of(watch(draws), np.concatenate(diverging))
+        verdict = Convergence.of(watch(draws), np.concatenate(diverging), whole=used >= most_batches)
         restart = not verdict.smooth and restarts < _MOST_RESTARTS
         if used >= most_batches or (verdict.mixed and not restart):
             break

@@ -9,8 +9,9 @@ from tmmp_explorer.model.nos import NOS
 from tmmp_explorer.model.pooling import Fixed
 from tmmp_explorer.model.smoothers import WhiteNoise
 from tmmp_explorer.program.design import Design, reference_source
+from tmmp_explorer.results.plans import Trial
 from tmmp_explorer.results.sampling import Sampler
-from tmmp_explorer.results.tuning import Trial, tuned
+from tmmp_explorer.results.tuning import tuned
 
 
 def trend_share(model: Model) -> float:

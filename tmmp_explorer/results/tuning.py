@@ -3,25 +3,18 @@
 They always use stanli, which loads a program at once. Nothing drawn here is kept.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from tmmp_explorer.engines import Job, Run
 from tmmp_explorer.model.parameters import Values
 from tmmp_explorer.program.design import Design
-from tmmp_explorer.program.guide import Guide, first_guide, improved
+from tmmp_explorer.program.guide import Guide, first_guide, improved, level_follows_filter
 from tmmp_explorer.program.writer import write_program
+from tmmp_explorer.results.plans import Trial
 from tmmp_explorer.results.posterior import flat
 from tmmp_explorer.results.sampling import Sampler
-
-
-@dataclass(frozen=True)
-class Trial:
-    warmup: int
-    draws: int
-    max_depth: int
-    learns_guide: bool = True
 
 
 def tuned(
@@ -32,6 +25,7 @@ def tuned(
     seed: int,
     chains: int,
     guide: Guide | None = None,
+    pace: float = 1,
     stage: str = "Tuning",
 ) -> tuple[Job, Run]:
     """The steered job, ready to sample, and the last trial."""
@@ -68,13 +62,20 @@ def tuned(
                 metric[name] = np.ones_like(metric[name])
                 for init in inits:
                     init[name] = rng.standard_normal(init[name].shape)
-        import os
-        if os.environ.get("DEBUG"):
-            print(number, f"t={sampler.seconds:.1f} step {run.step_size:.3f} steps {run.stats['n_steps'].mean():.0f} div {run.stats['diverging'].mean():.2f} lp", run.stats["lp"][:, -1].round())
-            print("   ", {n: (round(float(np.sqrt(run.positions[n].var(0).max())),2), round(float(run.gradients[n].std(0).max() ** -1), 2)) for n in run.positions})
     stan = write_program(design, guide)
-    diagonal = np.concatenate(list(metric.values()))
+    diagonal = np.concatenate(list(_slowed(design, metric, pace).values()))
     return replace(job, source=stan.source, data=stan.values, inits=inits, inv_metric=diagonal, seed=seed), run
+
+
+def _slowed(design: Design, metric: Values, pace: float) -> Values:
+    """Move the steered shocks at a share of their natural pace.
+
+    They are most of the parameters and nearly standard normal, so they would make NUTS turn back
+    long before the sds of the hierarchies had crossed their posterior.
+    """
+    steered = [name for name in metric if name.partition("_")[0] == "z"]
+    steered += ["level_z"] * level_follows_filter(design)
+    return metric | {name: metric[name] * pace**2 for name in steered}
 
 
 def _first_values(design: Design, rng: np.random.Generator) -> Values:
