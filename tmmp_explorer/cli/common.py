@@ -31,6 +31,9 @@ Where = Annotated[
 Sheet = Annotated[str | None, typer.Option(help="The sheet of a workbook, or object of an R file.")]
 Out = Annotated[Path, typer.Option(metavar="FIT.nc", help="Where to save the fit.")]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same draws.")]
+WorkspaceFolder = Annotated[
+    Path | None, typer.Option(metavar="FOLDER", help="Keep fits here, and never repeat one.")
+]
 Engine = Annotated[str, typer.Option(metavar="stanli|cmdstan", help="What runs Stan.")]
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -32,8 +32,39 @@ def read_data(
 
 def check(data: Data, column: Columns = None, where: Where = None, sheet: Sheet = None) -> None:
     """Print the rows that were read, and what was understood and left out."""
-    print_table(read_data(data, column, where, sheet).frame)
+    from tmmp_explorer.data.text import runs
+
+    observations = read_data(data, column, where, sheet)
+    for reason, rows in observations._left_out.items():
+        if runs(rows, 6) != runs(rows):
+            note(f"Every row left out as \"{reason}\": {runs(rows)}.")
+    print_table(observations.frame)
+
+
+def list_data() -> None:
+    """Print the data sets that can be named in place of a file."""
+    import pandas as pd
+
+    from tmmp_explorer.data import CATALOGUE
+
+    rows = [(name, e.title, e.preset, e.ready, e.credit) for name, e in CATALOGUE.items()]
+    print_table(pd.DataFrame(rows, columns=["name", "title", "preset", "ready", "credit"]))
+
+
+def fetch(
+    names: Annotated[list[str] | None, typer.Argument(help="All of them if left out.")] = None,
+) -> None:
+    """Download published data into the cache, and check them against their checksums."""
+    from tmmp_explorer.data.catalogue import CATALOGUE, Download, entry
+
+    for name, found in [(name, entry(name)) for name in names or CATALOGUE]:
+        place = found.origin.fetch() if isinstance(found.origin, Download) else "built in"
+        note(f"{name}: {place}\n  Credit: {found.credit}.")
 
 
 def register(app: typer.Typer) -> None:
     app.command()(check)
+    catalogue = typer.Typer(help="The catalogue of data sets.", no_args_is_help=True)
+    catalogue.command("list")(list_data)
+    catalogue.command()(fetch)
+    app.add_typer(catalogue, name="data")

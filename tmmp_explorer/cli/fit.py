@@ -1,5 +1,155 @@
+"""`tmmp stan`, `fit`, `refit` and `export`."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
 import typer
+
+from tmmp_explorer.cli import common
+from tmmp_explorer.cli.data import read_data
+from tmmp_explorer.errors import InputError, unknown
+from tmmp_explorer.files import check_writable, replacing
+
+if TYPE_CHECKING:
+    from tmmp_explorer.model.screening import Ruling
+    from tmmp_explorer.results.fit import Fit
+
+ModelName = Annotated[str, typer.Option(metavar="M", help="A preset, or a TOML file.")]
+RulingsFile = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        help="A table of population, year, verdict (trust, outlier or exclude), and optionally "
+        "source, value and note.",
+    ),
+]
+
+
+def stan(
+    data: common.Data,
+    model: ModelName,
+    plain: Annotated[bool, typer.Option("--plain", help="The non-centred form, to teach.")] = False,
+    data_out: Annotated[
+        Path | None, typer.Option(metavar="FILE.json", help="Also write the program's data.")
+    ] = None,
+    column: common.Columns = None,
+    where: common.Where = None,
+    sheet: common.Sheet = None,
+) -> None:
+    """Print the Stan program of a model."""
+    from tmmp_explorer.model.presets import as_model
+    from tmmp_explorer.results.fitting import program
+
+    written = program(as_model(model), read_data(data, column, where, sheet), plain=plain)
+    if data_out:
+        with replacing(data_out) as scratch:
+            scratch.write_text(json.dumps(written.values, default=lambda array: array.tolist()))
+    typer.echo(written.source, nl=False)
+
+
+def fit(
+    data: common.Data,
+    model: ModelName,
+    out: common.Out,
+    seed: common.Seed = 1,
+    quick: Annotated[bool, typer.Option("--quick", help="A rough, approximate fit.")] = False,
+    engine: common.Engine = "stanli",
+    draws: Annotated[int | None, typer.Option(help="The least draws of each chain.")] = None,
+    chains: Annotated[int, typer.Option(help="How many chains to run.")] = 2,
+    rulings: RulingsFile = None,
+    workspace: common.WorkspaceFolder = None,
+    column: common.Columns = None,
+    where: common.Where = None,
+    sheet: common.Sheet = None,
+) -> None:
+    """Fit a model, and save the fit."""
+    import tmmp_explorer as tx
+    from tmmp_explorer.model.presets import as_model
+
+    check_writable(out)
+    chosen, observations = as_model(model), read_data(data, column, where, sheet)
+    with common.progress_bar() as show:
+        result = tx.fit(
+            chosen,
+            observations,
+            seed=seed,
+            quick=quick,
+            rulings=_rulings(rulings) or (),
+            draws=draws,
+            chains=chains,
+            engine=engine,
+            workspace=workspace,
+            progress=show,
+        )
+    common.save_fit(result, out)
+
+
+def refit(
+    under: Annotated[
+        str, typer.Argument(metavar="FIT.nc|PRESET", help="A global fit, mcpr-nos or mcpr-spline.")
+    ],
+    population: Annotated[str, typer.Option(metavar="NAME", help="The population to fit.")],
+    out: common.Out,
+    data: Annotated[str | None, typer.Option(help="Its rows, in place of the fit's.")] = None,
+    rulings: RulingsFile = None,
+    seed: common.Seed = 1,
+    engine: common.Engine = "stanli",
+    column: common.Columns = None,
+    where: common.Where = None,
+    sheet: common.Sheet = None,
+) -> None:
+    """Fit one population under a global fit."""
+    import tmmp_explorer as tx
+
+    check_writable(out)
+    is_file = Path(under).suffix or Path(under).exists()
+    with common.progress_bar() as show:
+        result = tx.refit(
+            load_tmmp(under) if is_file else under,
+            population,
+            read_data(data, column, where, sheet) if data else None,
+            rulings=_rulings(rulings),
+            seed=seed,
+            engine=engine,
+            progress=show,
+        )
+    common.save_fit(result, out)
+
+
+def export(
+    file: Annotated[Path, typer.Argument(metavar="FIT.nc")],
+    table: Annotated[
+        str, typer.Argument(metavar="estimates|transitions|outliers|parameters|diagnostics")
+    ],
+) -> None:
+    """Print a table of a saved fit as CSV, and its verdict on standard error."""
+    import tmmp_explorer as tx
+
+    loaded = tx.load(file)
+    if table not in loaded._tables:
+        raise unknown("table", table, loaded._tables)
+    common.note(loaded.verdict)
+    common.print_table(getattr(loaded, table)())
+
+
+def load_tmmp(path: str | Path) -> Fit:
+    from tmmp_explorer.loading import load
+    from tmmp_explorer.results.fit import Fit
+
+    if not isinstance(loaded := load(path), Fit):
+        raise InputError(f"{path} is a fit of `tmmp {loaded._kind}`, and this needs one of `tmmp fit`.")
+    return loaded
+
+
+def _rulings(path: Path | None) -> list[Ruling] | None:
+    from tmmp_explorer.results.inputs import read_rulings
+
+    return None if path is None else read_rulings(path)
 
 
 def register(app: typer.Typer) -> None:
-    pass
+    for command in (stan, fit, refit, export):
+        app.command()(command)

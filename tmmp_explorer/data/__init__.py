@@ -5,7 +5,8 @@ from tmmp_explorer.data.countries import find_population
 from tmmp_explorer.data.observations import Observations, quote_cell
 from tmmp_explorer.data.output import to_csv
 from tmmp_explorer.data.preview import Preview, preview
-from tmmp_explorer.data.reader import ROLES, read
+from tmmp_explorer.data.reader import read
+from tmmp_explorer.data.roles import ROLES
 from tmmp_explorer.data.sources import Upload, read_table
 from tmmp_explorer.data.table import Table
 

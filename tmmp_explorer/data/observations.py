@@ -1,10 +1,13 @@
 """Checked observations, and where each came from."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+
+from tmmp_explorer.errors import InputError
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,6 +27,7 @@ class Observations:
     _origin: pd.DataFrame | None = field(default=None)
     # Rows with no value that carry other numbers, such as covariates for future years.
     unobserved: pd.DataFrame | None = None
+    _left_out: Mapping[str, list[int]] = field(default_factory=dict)  # row numbers, by reason
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -42,6 +46,8 @@ class Observations:
     def subset(self, keep: ArrayLike) -> "Observations":
         """The rows where `keep` is true, such as `data.subset(data.frame.year < 2010)`."""
         mask = np.asarray(keep, dtype=bool)
+        if mask.shape != (len(self),):
+            raise InputError(f"subset needs a truth value for each of the {len(self)} rows.")
         origin = None if self._origin is None else self._origin[mask].reset_index(drop=True)
         return replace(self, frame=self.frame[mask].reset_index(drop=True), _origin=origin)
 

@@ -1,31 +1,43 @@
-"""What a file holds, for choosing roles before it is read."""
+"""What a file holds and how it would be read, for choosing roles first."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
-from tmmp_explorer.data.reader import ROLES
-from tmmp_explorer.data.sources import Source, Where, read_table
+from tmmp_explorer.data.observations import Observations
+from tmmp_explorer.data.reader import read, understood
+from tmmp_explorer.data.separators import SeveralIndicators
+from tmmp_explorer.data.sources import Upload, Where, read_table, sheet_names
+from tmmp_explorer.data.text import as_text
+from tmmp_explorer.errors import InputError
 
 
-@dataclass(frozen=True)
+@dataclass
 class Preview:
-    head: pd.DataFrame  # the first rows as typed, indexed by row number
-    columns: list[str]
-    roles: dict[str, str]  # the column guessed for each role that has one
-    sheets: list[str]
-    separators: dict[str, list[str]]  # columns that separate indicators, with values for `where`
-    problem: str | None  # why `read` would refuse
+    """As much as could be understood before the `problem`, if there is one."""
+
+    sheets: list[str] = field(default_factory=list)
+    head: pd.DataFrame = field(default_factory=pd.DataFrame)  # as typed, indexed by row number
+    columns: list[str] = field(default_factory=list)
+    roles: dict[str, str] = field(default_factory=dict)
+    separators: dict[str, list[str]] = field(default_factory=dict)  # with values for `where`
+    data: Observations | None = None
+    problem: str = ""
 
 
 def preview(
-    source: Source,
-    *,
-    columns: Mapping[str, str] | None = None,
-    where: Where | None = None,
-    sheet: str | None = None,
+    source: Upload, *, columns: Mapping[str, str], where: Where, sheet: str | None = None
 ) -> Preview:
-    table = read_table(source, sheet=sheet)
-    roles = {role: column for role in ROLES if (column := table.find(role))}
-    return Preview(table.cells.head(20), table.columns, roles, [], {}, None)
+    seen = Preview()
+    try:
+        seen.sheets = sheet_names(source)
+        table = read_table(source, sheet=sheet)
+        seen.head, seen.columns = table.cells.iloc[:8, :40].map(as_text), table.columns
+        layout, seen.roles, _ = understood(table, columns, where)
+        seen.columns = layout.table.columns
+        seen.data = read(source, columns=columns, where=where, sheet=sheet)
+    except InputError as error:
+        seen.problem = str(error)
+        seen.separators = error.separators if isinstance(error, SeveralIndicators) else {}
+    return seen

@@ -71,3 +71,11 @@ def listing(items: Iterable[object], most: int = 8) -> str:
 
 def count(number: int, noun: str = "row") -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def runs(numbers: Iterable[int], most: int | None = None) -> str:
+    """Row numbers in short: `2–5, 9`."""
+    ordered = np.unique(list(numbers))
+    parts = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1)
+    shown = [f"{part[0]}–{part[-1]}" if len(part) > 1 else str(part[0]) for part in parts[:most]]
+    return ", ".join(shown + ["…"] * (len(shown) < len(parts)))

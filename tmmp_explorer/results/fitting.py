@@ -9,6 +9,7 @@ import numpy as np
 from tmmp_explorer.data import read
 from tmmp_explorer.model.presets import ModelLike, as_model
 from tmmp_explorer.model.screening import Ruling, screen
+from tmmp_explorer.model.stan_text import Stan
 from tmmp_explorer.program.design import Design, lay_out, reference_source
 from tmmp_explorer.program.guide import first_guide
 from tmmp_explorer.program.writer import write_program
@@ -28,8 +29,12 @@ _QUICK = (
 
 def stan_code(model: ModelLike, data: DataLike, *, plain: bool = False) -> str:
     """The Stan program. The plain, non-centred form has the same posterior, and is slower."""
+    return program(model, data, plain=plain).source
+
+
+def program(model: ModelLike, data: DataLike, *, plain: bool) -> Stan:
     design = lay_out(as_model(model), read(data))
-    return write_program(design, None if plain else first_guide(design)).source
+    return write_program(design, None if plain else first_guide(design))
 
 
 def fit(

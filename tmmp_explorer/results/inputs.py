@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable
 
-from tmmp_explorer.data import Observations, find_population
+import numpy as np
+
+from tmmp_explorer.data import Observations, find_population, read_table
 from tmmp_explorer.data.sources import Source
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.model.screening import Ruling
@@ -20,3 +22,20 @@ def as_rulings(rulings: Rulings, data: Observations) -> tuple[Ruling, ...]:
             raise InputError(f"Expected a ruling like Ruling('Kenya', 2003, 'trust'), not {item!r}.")
         checked.append(item.replace(population=find_population(item.population, data.populations)))
     return tuple(checked)
+
+
+def read_rulings(source: Source) -> list[Ruling]:
+    table = read_table(source)
+    verdicts = table.text(table.require("verdict", "ruling")).str.lower()
+    known = verdicts.isin(["trust", "outlier", "exclude"])
+    table.refuse(~known, table.require("verdict", "ruling"), "is not trust, outlier or exclude")
+    columns = {
+        "population": table.text(table.require("population", "country"), required=True),
+        "year": table.numbers(table.require("year"), required=True, whole=True).astype(int),
+        "verdict": verdicts,
+    }
+    columns |= {name: table.text(c) for name in ("source", "note") if (c := table.find(name))}
+    if column := table.find("value"):
+        columns["value"] = table.numbers(column).astype(object).replace(np.nan, "")
+    rows = zip(*(values.tolist() for values in columns.values()), strict=True)
+    return [Ruling(**{k: v for k, v in zip(columns, row, strict=True) if v != ""}) for row in rows]

@@ -27,7 +27,7 @@ class Plan:
 _USUAL = Plan((Trial(30, 20, 5), Trial(20, 40, 5), Trial(20, 60, 6), Trial(20, 60, 6, False)))
 _EXACT = Plan((Trial(60, 60, 6), Trial(30, 100, 6, False)), draws=750)
 # A transition's coefficients saturate, so their hierarchies need long trajectories.
-_TRANSITION = replace(_USUAL, warmup=30, draws=400, target_accept=0.7, pace=0.25)
+_TRANSITION = replace(_USUAL, warmup=30, pace=0.25)
 _QUICK = Plan((Trial(30, 20, 5), Trial(20, 40, 5)), 20, 150, 6, 0.7, 0.7, most_batches=1)
 ONE_POPULATION = Plan((Trial(60, 60, 4),), warmup=40, draws=400, max_depth=5, most_batches=24)
 TREND_TRIALS = (Trial(30, 20, 5), Trial(30, 40, 5, False))

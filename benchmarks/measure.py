@@ -1,0 +1,35 @@
+"""What the benchmarks share."""
+
+import contextlib
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+
+OUT = Path(__file__).parent / "out"
+OUT.mkdir(exist_ok=True)
+
+
+class Cost(NamedTuple):
+    seconds: float
+    gigabytes: float  # the peak of the command and its workers together
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.1f} s, {self.gigabytes:.2f} GB"
+
+
+def command(*arguments: object) -> Cost:
+    """Run `tmmp` as a user would, start-up included."""
+    started, peak = time.perf_counter(), 0
+    process = psutil.Popen([sys.executable, "-m", "tmmp_explorer", *map(str, arguments)])
+    while True:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            family = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(member.memory_info().rss for member in family))
+        with contextlib.suppress(psutil.TimeoutExpired, subprocess.TimeoutExpired):
+            if status := process.wait(0.2):
+                sys.exit(status)
+            return Cost(time.perf_counter() - started, peak / 1e9)
