@@ -27,7 +27,7 @@ _HOMES = {
     "results.review": "overview",
     "results.simulation": "simulate",
     "results.totals": "aggregate reaching shares",
-    "results.validation": "grid predictions validate",
+    "results.validation": "grid predictions scores validate",
     "results.workspace": "Workspace",
 }
 _MODULE_OF = {name: module for module, names in _HOMES.items() for name in names.split()}

@@ -144,6 +144,16 @@ def load_tmmp(path: str | Path) -> Fit:
     return loaded
 
 
+def load_named(paths: list[Path]) -> dict[str, Fit]:
+    """Each fit under its file's name."""
+    from tmmp_explorer.results.review import unique
+
+    fits: dict[str, Fit] = {}
+    for path in paths:
+        fits[unique(path.stem, fits)] = load_tmmp(path)
+    return fits
+
+
 def _rulings(path: Path | None) -> list[Ruling] | None:
     from tmmp_explorer.results.inputs import read_rulings
 

@@ -9,6 +9,7 @@ CELLS = 200_000_000
 POPULATIONS = 5_000
 FIRST_YEAR, LAST_YEAR = 1500, 2300
 SPAN_YEARS = 400
+POPULATION_YEARS = 500_000
 
 
 def at_most(found: int, limit: int, name: str, what: str) -> None:

@@ -27,6 +27,7 @@ class Observations:
     _origin: pd.DataFrame | None = field(default=None)
     # Rows with no value that carry other numbers, such as covariates for future years.
     unobserved: pd.DataFrame | None = None
+    label: str = ""  # what the values measure, where the table says
     _left_out: Mapping[str, list[int]] = field(default_factory=dict)  # row numbers, by reason
 
     def __len__(self) -> int:

@@ -42,13 +42,14 @@ def read(
         if not columns and not where:
             return source
         whole = pd.concat([source.frame, source.unobserved], ignore_index=True)
-        table = replace(read_table(whole), name=source.name)
+        table, label = replace(read_table(whole), name=source.name), source.label
     elif isinstance(source, str) and source in CATALOGUE:
-        table = opened(source)
+        table, label = opened(source), CATALOGUE[source].label
     else:
-        table = read_table(source, sheet=sheet)
+        table, label = read_table(source, sheet=sheet), ""
     layout, roles, later = understood(table, columns or {}, where or {})
-    return _observations(layout, roles, later, chosen="value" in (columns or {}))
+    observations = _observations(layout, roles, later, chosen="value" in (columns or {}))
+    return replace(observations, label=observations.label or label)
 
 
 def understood(table: Table, given: Mapping[str, str], where: Where) -> tuple[Layout, dict[str, str], Where]:
@@ -188,4 +189,11 @@ def _checked(table: Table, roles: Mapping[str, str], frame: pd.DataFrame, seen: 
     )
     table.note(f"Kept {count(len(kept))} of {count(kept['population'].nunique(), 'population')}.")
     unobserved = None if seen.all() else frame[~seen].reset_index(drop=True)
-    return Observations(kept, table.name, tuple(table.notes), origin, unobserved, table.left_out)
+    return Observations(kept, table.name, tuple(table.notes), origin, unobserved, _label(table, typed["value"]), table.left_out)
+
+
+def _label(table: Table, column: str) -> str:
+    indicator = table.find("indicator name", "indicator")
+    own = "" if key(column) in ("value", "estimate", "events", "obsvalue") else column
+    label = table.text(indicator).iloc[0] if indicator else own
+    return label.replace("%", "share") if table.notes and "divided by 100" in " ".join(table.notes) else label

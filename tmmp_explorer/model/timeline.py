@@ -42,3 +42,12 @@ class Timeline(Spec):
         start = min(first, self.start or first, *named)
         end = max(last, self.end or last + _YEARS_AHEAD, *named)
         return first + step * np.arange(-ceil((first - start) / step), ceil((end - first) / step) + 1)
+
+    def reference_for(self, observed: np.ndarray) -> int | Literal["first"]:
+        return self.reference or int(np.median(observed))
+
+    def settled(self, observed: np.ndarray) -> Self:
+        """With nothing left to the data, so that any part of them has the same times."""
+        start, end = self.years(observed)[[0, -1]].tolist()
+        step, reference = self.step_for(observed), self.reference_for(observed)
+        return self.replace(start=start, end=end, step=step, reference=reference)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from tmmp_explorer.data import Observations
+from tmmp_explorer.data import Observations, limits
 from tmmp_explorer.errors import InputError, unknown
 from tmmp_explorer.model.component import Setting
 from tmmp_explorer.model.covariates import matching, on_grid
@@ -111,6 +111,9 @@ def lay_out(
     off_grid = f"is not a whole number of {step}-year steps from {observed.min()}."
     refuse(kept, ~np.isin(observed, years), "year", f"{off_grid} Change the timeline's step.")
 
+    cells = len(years) * len(kept.populations)
+    limits.at_most(cells, limits.POPULATION_YEARS, data.name, "population-years to estimate")
+
     rows = data.frame.assign(possible_outlier=screening["possible_outlier"].to_numpy())[is_kept]
     setting = setting_of(model, rows, step)
     if scale is not None:
@@ -164,7 +167,7 @@ def _starts_at_the_data(model: Model, setting: Setting) -> bool:
 def _reference(model: Model, setting: Setting, years: np.ndarray, from_first: bool) -> np.ndarray:
     wanted = setting.first_rows["year"].to_numpy()
     if not from_first:
-        wanted = np.full(len(wanted), model.timeline.reference or setting.rows["year"].median())
+        wanted = np.full(len(wanted), model.timeline.reference_for(setting.rows["year"].to_numpy()))
     return np.abs(wanted[:, None] - years).argmin(axis=1)
 
 

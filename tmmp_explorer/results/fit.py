@@ -52,7 +52,8 @@ class Fit(Process, BaseFit):
     @cached_property
     def data(self) -> Observations:
         unobserved = self._table("unobserved") if "unobserved" in self.draws.children else None
-        return Observations(self._table("observations"), self._inputs["data"], unobserved=unobserved)
+        name, label = self._inputs["data"], self._inputs["label"]
+        return Observations(self._table("observations"), name, unobserved=unobserved, label=label)
 
     @property
     def rulings(self) -> tuple[Ruling, ...]:
@@ -179,7 +180,7 @@ def assembled(
         groups=groups | ({"world": world.draws} if world else {}),
         approximation=approximation,
     )
-    inputs = {"model": design.model.name, "data": data.name, "far": far}
+    inputs = {"model": design.model.name, "data": data.name, "label": data.label, "far": far}
     tree.attrs["inputs"] = json.dumps(inputs | {"rulings": as_table(rulings)})
     fit = Fit(tree)
     vars(fit).update(_design=design, model=design.model, data=data)

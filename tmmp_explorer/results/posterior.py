@@ -7,7 +7,7 @@ import xarray as xr
 
 from tmmp_explorer.model.data_model import NoisyDataModel, Score
 from tmmp_explorer.model.normal_errors import normal_score
-from tmmp_explorer.model.parameters import Values
+from tmmp_explorer.model.parameters import SharedParameter, Values
 from tmmp_explorer.model.pooling import POPULATION, WORLD
 from tmmp_explorer.model.smoother import StateSpaceSmoother
 from tmmp_explorer.program import paths
@@ -80,6 +80,23 @@ def labelled(design: Design, draws: Mapping[str, np.ndarray]) -> xr.Dataset:
         {name: (("chain", "draw", *axes[name]), values) for name, values in draws.items()},
         coords={dim: labels for name in draws for dim, labels in axes[name].items()},
     )
+
+
+def draws_by_label(
+    parameter: SharedParameter, drawn: xr.Dataset, count: int, rng: np.random.Generator
+) -> np.ndarray:
+    """A parameter for other data: (draw, label). What was not `drawn` follows its prior."""
+    draws = parameter.draw(count, rng)
+    if parameter.name not in drawn or parameter.per_row:
+        return draws
+    seen = drawn[parameter.name].to_numpy().reshape(count, -1)
+    if parameter.labels is None:
+        return seen
+    columns = [label.casefold() for label in drawn[drawn[parameter.name].dims[-1]].to_numpy()]
+    for position, label in enumerate(parameter.labels):
+        if label.casefold() in columns:
+            draws[:, position] = seen[:, columns.index(label.casefold())]
+    return draws
 
 
 def on_link_scale(design: Design, eta: np.ndarray) -> np.ndarray:

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from tmmp_explorer.data import Observations, read
+from tmmp_explorer.data import Observations, find_population, read
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.model.data_model import NoisyDataModel
-from tmmp_explorer.model.model import Model
+from tmmp_explorer.model.model import Model, setting_of
 from tmmp_explorer.model.presets import ModelLike, as_model
 from tmmp_explorer.program.design import Design, lay_out
 from tmmp_explorer.program.draws import from_the_prior, values_of
@@ -51,10 +51,18 @@ class Simulation(Process):
         return replace(data, frame=frame, name=f"simulated {data.name}", notes=(), _origin=None)
 
 
-def simulate(model: ModelLike, data: DataLike, *, seed: int = 1, draws: int = 200) -> Simulation:
-    """Draw from the prior, for the populations, years and sampling errors of `data`."""
+def simulate(
+    model: ModelLike,
+    data: DataLike,
+    *,
+    seed: int = 1,
+    draws: int = 200,
+    population: str | None = None,
+) -> Simulation:
+    """Draw from the prior, for the years and sampling errors of `data`, or of one `population`."""
     check_settings(seed=seed, draws=draws)
-    design, rng = lay_out(as_model(model), read(data)), np.random.default_rng(seed)
+    model, data, rng = as_model(model), read(data), np.random.default_rng(seed)
+    design = lay_out(model, data) if population is None else _alone(model, data, population)
     with np.errstate(over="ignore", invalid="ignore"):  # a wide prior can run away
         prior = completed(design, from_the_prior(design, draws, rng), draws, rng)
         value = replicated(design, prior, rng)
@@ -63,6 +71,14 @@ def simulate(model: ModelLike, data: DataLike, *, seed: int = 1, draws: int = 20
         "prior_predictive": xr.Dataset({"value": (("chain", "draw", "row"), value[None])}),
     }
     return Simulation(design, xr.DataTree.from_dict(groups))
+
+
+def _alone(model: Model, data: Observations, population: str) -> Design:
+    """With the timeline and the automatic priors that the whole data give."""
+    frame, whole = data.frame, setting_of(model, data.frame)
+    own = data.subset(frame["population"] == find_population(population, data.populations))
+    timeline = model.timeline.settled(frame["year"].to_numpy())
+    return lay_out(model.replace(timeline=timeline), own, scale=(whole.centre, whole.spread))
 
 
 def replicated(design: Design, draws: dict[str, np.ndarray], rng: np.random.Generator) -> np.ndarray:

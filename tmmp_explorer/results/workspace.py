@@ -12,6 +12,8 @@ from pathlib import Path
 import filelock
 import pandas as pd
 
+from tmmp_explorer.data import Observations, find_population, read
+from tmmp_explorer.data.edits import is_survey, with_survey
 from tmmp_explorer.errors import Cancelled, InputError
 from tmmp_explorer.model.screening import Ruling
 from tmmp_explorer.program.design import Design
@@ -26,7 +28,7 @@ _SCHEMA = f"""
     CREATE TABLE IF NOT EXISTS entries (
         id INTEGER PRIMARY KEY, time TEXT NOT NULL, author TEXT NOT NULL, kind TEXT NOT NULL,
         population TEXT NOT NULL, year INTEGER, source TEXT, value REAL,
-        new_value REAL, new_se REAL, text TEXT NOT NULL, undone_by TEXT, undone_at TEXT
+        new_value REAL, new_se REAL, data TEXT, text TEXT NOT NULL, undone_by TEXT, undone_at TEXT
     );
     PRAGMA user_version = {FORMAT_VERSION};
     COMMIT;
@@ -39,20 +41,11 @@ class Workspace:
     """`fits/` holds a netCDF file for each fit, and `review.sqlite` every entry ever made."""
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
-        self.folder = Path(folder)
-        try:
-            (self.folder / "fits").mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"Cannot use {folder} as a workspace: {error.strerror}.") from None
-        with self._database() as database:
-            found = database.execute("PRAGMA user_version").fetchone()[0]
-            if found > FORMAT_VERSION:
-                raise InputError(
-                    f"The workspace {folder} has format version {found}, and this tmmp-explorer "
-                    f"reads up to {FORMAT_VERSION}. Upgrade tmmp-explorer to open it."
-                )
-            if not found:
-                database.executescript(_SCHEMA)
+        self.folder = Path(folder).absolute()
+        if self.folder.exists() and not self.folder.is_dir():
+            raise InputError(f"Cannot use {folder} as a workspace: it is a file.")
+        with self._database():  # a newer format is refused at once
+            pass
 
     def __repr__(self) -> str:
         return f"Workspace({str(self.folder)!r})"
@@ -71,10 +64,10 @@ class Workspace:
         standing = table[table["undone_at"].isna()].reset_index(drop=True)
         return standing.drop(columns=["undone_by", "undone_at"])
 
-    def rulings(self) -> list[Ruling]:
-        """Those that stand, to pass to `fit` or `refit`."""
+    def rulings(self, data: Observations) -> list[Ruling]:
+        """Those that stand and match a row of `data`, to pass to `fit` or `refit`."""
         entries = self.entries()
-        return [
+        rulings = [
             Ruling(
                 row.population,
                 int(row.year),
@@ -85,6 +78,37 @@ class Workspace:
             )
             for row in entries[entries["kind"].isin(_VERDICTS)].itertuples()
         ]
+        return [ruling for ruling in rulings if ruling.matches(data.frame).any()]
+
+    def corrected(self, data: Observations) -> Observations:
+        """`data` with the surveys that were added to them, or corrected."""
+        entries = self.entries()
+        for entry in entries[(entries["kind"] == "survey") & (entries["data"] == data.name)].itertuples():
+            row = {"population": entry.population, "year": int(entry.year), "source": entry.source}
+            data = with_survey(data, row, entry.value, entry.new_value, entry.new_se)
+        return data
+
+    def survey(
+        self,
+        data: Observations,
+        population: str,
+        year: int,
+        source: str,
+        *,
+        value: float,
+        se: float | None = None,
+        replaces: float | None = None,
+        note: str = "",
+        author: str,
+    ) -> int:
+        """Add a survey to `data`, or correct the one whose value it `replaces`. Returns the id."""
+        row = {"population": find_population(population, data.populations), "year": year}
+        row["source"] = source.strip() or "unknown"
+        read(pd.DataFrame([row | {"value": value, "se": se}]))  # the reader's checks
+        if replaces is not None and not is_survey(self.corrected(data).frame, row, replaces).any():
+            raise InputError(f"{population} has no {source} survey of {replaces:g} in {year}.")
+        fields = {"value": replaces, "new_value": value, "new_se": se, "data": data.name}
+        return self._add("survey", str(row.pop("population")), author, note, **row, **fields)
 
     def rule(self, ruling: Ruling, *, author: str) -> int:
         """Keep a ruling, and return its entry's id."""
@@ -99,7 +123,7 @@ class Workspace:
 
     def undo(self, entry: int, *, author: str) -> None:
         """Withdraw an entry. It stays on record, with who withdrew it."""
-        with self._database() as database:
+        with self._database(writing=True) as database:
             changed = database.execute(
                 "UPDATE entries SET undone_by = ?, undone_at = ? WHERE id = ? AND undone_at IS NULL",
                 (author, _now(), int(entry)),
@@ -115,7 +139,7 @@ class Workspace:
         fields = {"time": _now(), "author": author.strip(), "kind": kind, "text": text.strip()}
         values = fields | {"population": population} | row
         statement = f"INSERT INTO entries ({', '.join(values)}) VALUES ({', '.join('?' * len(values))})"
-        with self._database() as database:
+        with self._database(writing=True) as database:
             return database.execute(statement, list(values.values())).lastrowid or 0
 
     def _fit_files(self) -> list[Path]:
@@ -123,13 +147,15 @@ class Workspace:
 
     def _fit_once(self, key: str, make: Callable[[], Fit], sampler: Sampler) -> Fit:
         """Whoever asks for a fit that is under way waits for it."""
+        self._create()
         path = self.folder / "fits" / f"{key}.nc"
         lock = filelock.FileLock(path.with_name(f".{key}.lock"))
         while not path.exists():
             try:
                 with lock.acquire(timeout=0.2):
                     if not path.exists():
-                        (fit := make()).save(path)
+                        (fit := make()).draws.attrs["fingerprint"] = key
+                        fit.save(path)
                         return fit
             except filelock.Timeout:
                 sampler.report("Waiting for the same fit, which is under way")
@@ -138,11 +164,29 @@ class Workspace:
         sampler.report("Loading the same fit from the workspace")
         return Fit(storage.read(path))
 
-    @contextmanager
-    def _database(self) -> Iterator[sqlite3.Connection]:
-        path = self.folder / "review.sqlite"
+    def _create(self) -> None:
         try:
-            with closing(sqlite3.connect(path, timeout=60)) as database, database:
+            (self.folder / "fits").mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"Cannot write to {self.folder}: {error.strerror}.") from None
+
+    @contextmanager
+    def _database(self, *, writing: bool = False) -> Iterator[sqlite3.Connection]:
+        """Reading never creates the folder."""
+        path = self.folder / "review.sqlite"
+        if writing:
+            self._create()
+        try:
+            place = path if writing or path.exists() else ":memory:"
+            with closing(sqlite3.connect(place, timeout=60)) as database, database:
+                found = database.execute("PRAGMA user_version").fetchone()[0]
+                if found > FORMAT_VERSION:
+                    raise InputError(
+                        f"The workspace {self.folder} has format version {found}, and this "
+                        f"tmmp-explorer reads up to {FORMAT_VERSION}. Upgrade it to open this."
+                    )
+                if not found:
+                    database.executescript(_SCHEMA)
                 yield database
         except (sqlite3.DatabaseError, pd.errors.DatabaseError) as error:
             raise InputError(f"Cannot use {path}: {error}.") from None

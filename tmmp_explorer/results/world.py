@@ -19,6 +19,7 @@ from tmmp_explorer.model.priors import Normal
 from tmmp_explorer.model.timeline import Timeline
 from tmmp_explorer.program.design import Design, lay_out
 from tmmp_explorer.program.joint_prior import JointPrior
+from tmmp_explorer.results.posterior import draws_by_label
 
 _MOST_DRAWS = 1000
 
@@ -79,7 +80,7 @@ class World:
         design = replace(design, data=data, hierarchies=hierarchies)
         for name, parameter in design.shared.items():
             if name in self.draws and not parameter.fixed and not (trend and name == "source_sd"):
-                known[name] = self._draws_of(parameter, rng)
+                known[name] = draws_by_label(parameter, self.draws, self.draws.sizes["sample"], rng)
         shared = [design.shared[name] for name in known]
         joint = JointPrior.fitted(shared, known) if shared else None
         return replace(design, joint_prior=joint, notes=(*design.notes, *dict.fromkeys(notes)))
@@ -111,15 +112,3 @@ class World:
         known[parent.name] = means.to_numpy().reshape(len(means), -1)
         levels, sds = chain.levels[depth + 1 :], chain.sds[depth + 1 :]
         return Hierarchy(chain.parameter, levels or (POPULATION,), parent, sds or (0.0,))
-
-    def _draws_of(self, parameter: SharedParameter, rng: np.random.Generator) -> np.ndarray:
-        """An element that the world has not seen, such as a new source, follows its prior."""
-        seen = self.draws[parameter.name]
-        if parameter.labels is None:
-            return seen.to_numpy()[:, None]
-        columns = {label.casefold(): k for k, label in enumerate(seen[seen.dims[1]].to_numpy())}
-        draws = parameter.draw(len(seen), rng)
-        for k, label in enumerate(parameter.labels):
-            if label.casefold() in columns:
-                draws[:, k] = seen.to_numpy()[:, columns[label.casefold()]]
-        return draws

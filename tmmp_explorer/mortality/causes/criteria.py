@@ -2,10 +2,10 @@
 
 import warnings
 
-import arviz_stats
 import numpy as np
-import xarray as xr
 from scipy import special
+
+from tmmp_explorer.results.comparison import leave_one_out
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(15)
 _UNRELIABLE_K = 0.7
@@ -58,9 +58,6 @@ def log_cpo(deaths: np.ndarray, centre: np.ndarray, sd: np.ndarray) -> tuple[np.
     importance weights would be unstable.
     """
     log_p = log_poisson_lognormal(deaths, centre, sd)
-    group = xr.Dataset({"deaths": (("chain", "draw", "row"), log_p[None])})
     with warnings.catch_warnings(action="ignore"):  # of large k, which is returned instead
-        loo = arviz_stats.loo(
-            xr.DataTree.from_dict({"log_likelihood": group}), pointwise=True, reff=1.0
-        )
+        loo = leave_one_out(log_p[None])
     return loo.elpd_i.to_numpy(), loo.pareto_k.to_numpy() > _UNRELIABLE_K
