@@ -24,7 +24,7 @@ _HOMES = {
     "results.fit": "Fit",
     "results.fitting": "fit stan_code",
     "results.refitting": "refit",
-    "results.review": "overview",
+    "results.review": "overview verdicts",
     "results.simulation": "simulate",
     "results.totals": "aggregate reaching shares",
     "results.validation": "grid predictions scores validate",

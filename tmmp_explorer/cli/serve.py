@@ -1,5 +1,54 @@
+"""`tmmp serve`."""
+
+from pathlib import Path
+from typing import Annotated
+
 import typer
+
+from tmmp_explorer.cli import common
+from tmmp_explorer.cli.data import read_data
+from tmmp_explorer.errors import InputError
+
+
+def serve(
+    files: Annotated[
+        list[str] | None, typer.Argument(metavar="[DATA] [FIT.nc]...", help="Data, saved fits, or both.")
+    ] = None,
+    port: Annotated[int, typer.Option(min=1, max=65535)] = 5006,
+    browser: Annotated[bool, typer.Option(help="Open a browser.")] = True,
+    workspace: Annotated[
+        Path, typer.Option(metavar="FOLDER", help="Where fits, rulings and notes are kept.")
+    ] = Path("tmmp-workspace"),
+    read_only: Annotated[bool, typer.Option("--read-only", help="No fits, rulings or notes.")] = False,
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    name: Annotated[
+        list[str] | None, typer.Option(metavar="HOST[:PORT]", help="What visitors type to get here.")
+    ] = None,
+    logins: Annotated[
+        Path | None, typer.Option(metavar="FILE.json", help='Names and passwords: {"ana": "…"}.')
+    ] = None,
+    public: Annotated[bool, typer.Option("--public", help="Serve beyond loopback with no login.")] = False,
+    column: common.Columns = None,
+    where: common.Where = None,
+    sheet: common.Sheet = None,
+) -> None:
+    """Open the explorer."""
+    from tmmp_explorer.app import server
+    from tmmp_explorer.app.explorer import library_of
+    from tmmp_explorer.loading import load
+    from tmmp_explorer.results.base import BaseFit
+    from tmmp_explorer.results.review import unique
+
+    tables = [file for file in files or [] if not file.lower().endswith(".nc")]
+    if len(tables) > 1:
+        raise InputError(f"Give one data file at most, not {' and '.join(tables)}. Fits end in .nc.")
+    fits: dict[str, BaseFit] = {}
+    for file in (file for file in files or [] if file not in tables):
+        fits[unique(Path(file).stem, fits)] = load(file)
+    data = read_data(tables[0], column, where, sheet) if tables else None
+    library = library_of(data, fits, workspace, read_only=read_only)
+    server.serve(library, host=host, port=port, names=name or [], logins=logins, public=public, show=browser)
 
 
 def register(app: typer.Typer) -> None:
-    pass
+    app.command()(serve)

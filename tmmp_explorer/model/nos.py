@@ -40,6 +40,12 @@ def horseshoe_variance(gamma: np.ndarray, scale: np.ndarray, slab: np.ndarray) -
     return wide * slab**2 / (wide + slab**2)
 
 
+def horseshoe_tail(size: np.ndarray, scale: float, slab: float) -> np.ndarray:
+    """The chance that an outlier error is larger than each size."""
+    variance = horseshoe_variance(np.exp(_LOG_GAMMA), np.array(scale), np.array(slab))
+    return 2 * ndtr(-size[:, None] / np.sqrt(variance)) @ _GAMMA_WEIGHTS
+
+
 class NOS(NoisyDataModel):
     """Sampling, source and characteristic errors, and outlier errors that are mostly near 0."""
 

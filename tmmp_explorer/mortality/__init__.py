@@ -13,8 +13,20 @@ from tmmp_explorer.mortality.births import (
     read_summary_histories,
     simulate_births,
 )
+from tmmp_explorer.mortality.causes import (
+    CauseFit,
+    CauseModel,
+    fit_causes,
+    read_causes,
+    simulate_causes,
+)
 
 __all__ = [
+    "CauseFit",
+    "CauseModel",
+    "fit_causes",
+    "read_causes",
+    "simulate_causes",
     "BirthsFit",
     "as_observations",
     "brass",

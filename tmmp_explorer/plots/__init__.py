@@ -1,1 +1,49 @@
+"""Results in, HoloViews objects out. The app shows nothing that is not here."""
 
+from tmmp_explorer.plots.births import precision_gain, u5mr, u5mr_map
+from tmmp_explorer.plots.causes import cause_fractions, cause_rates, cause_residuals
+from tmmp_explorer.plots.errors import error_parts, horseshoe
+from tmmp_explorer.plots.estimates import country, part, shares, totals, transition, transitions
+from tmmp_explorer.plots.health import pit_histogram, predictive_check, prior_posterior, trace
+from tmmp_explorer.plots.multiples import small_multiples
+from tmmp_explorer.plots.prior import prior_paths, prior_transitions
+from tmmp_explorer.plots.smoothers import (
+    smoother_covariance,
+    smoother_paths,
+    smoother_projections,
+    smoother_widths,
+)
+from tmmp_explorer.plots.surveys import observations
+from tmmp_explorer.plots.validation import coverage, errors_by, held_out
+
+__all__ = [
+    "cause_fractions",
+    "cause_rates",
+    "cause_residuals",
+    "country",
+    "coverage",
+    "error_parts",
+    "errors_by",
+    "held_out",
+    "horseshoe",
+    "observations",
+    "part",
+    "pit_histogram",
+    "precision_gain",
+    "predictive_check",
+    "prior_paths",
+    "prior_posterior",
+    "prior_transitions",
+    "shares",
+    "small_multiples",
+    "smoother_covariance",
+    "smoother_paths",
+    "smoother_projections",
+    "smoother_widths",
+    "totals",
+    "trace",
+    "transition",
+    "transitions",
+    "u5mr",
+    "u5mr_map",
+]

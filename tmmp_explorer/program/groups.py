@@ -66,6 +66,13 @@ class Tree:
             above, used = own + used, nodes[level].stop
         return cls(labels, nodes, np.concatenate(parents) % (used + 1), above)
 
+    def above(self, population: int, level: str) -> int:
+        """The position, within a level, of the group that a population belongs to."""
+        node = self.leaf[population]
+        while node >= self.nodes[level].stop:
+            node = self.parent[node]
+        return node - self.nodes[level].start
+
     @property
     def leaves(self) -> slice:
         return list(self.nodes.values())[-1]

@@ -7,6 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from tmmp_explorer.data import Observations, find_population
+from tmmp_explorer.model.data_model import sampling_sd
+from tmmp_explorer.model.model import Model
+from tmmp_explorer.model.normal_errors import NormalErrors
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.model.component import Setting
 from tmmp_explorer.model.links import Identity
@@ -113,6 +117,16 @@ def checked_points(points: pd.DataFrame | None, se: float = 0.05) -> pd.DataFram
     if frame["year"].max() - frame["year"].min() > 200:
         raise InputError("The points must lie within 200 years of each other.")
     return frame.assign(se=frame["se"].where(frame["se"] > 0, se))
+
+
+def population_points(model: Model, data: Observations, population: str) -> pd.DataFrame:
+    """A real population's surveys, on the model's link scale."""
+    own = data.subset(data.frame["population"] == find_population(population, data.populations))
+    NormalErrors(scale="link").check_data(own, model.link)
+    setting = Setting(model.link, rows=own.frame)
+    value = model.link.forward(setting.column("value"))
+    points = {"year": own.frame["year"], "value": value, "se": sampling_sd(setting, on_link_scale=True)}
+    return checked_points(pd.DataFrame(points), se=float(value.std() / 20) or 0.05)
 
 
 def years_around(points: pd.DataFrame) -> np.ndarray:

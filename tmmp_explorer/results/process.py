@@ -16,6 +16,8 @@ from tmmp_explorer.results import transitions
 from tmmp_explorer.results.posterior import flat
 from tmmp_explorer.results.summaries import intervals
 
+_DRAWS_FOR_A_PICTURE = 500
+
 
 class Process(ABC):
     @property
@@ -26,7 +28,7 @@ class Process(ABC):
     @abstractmethod
     def _variables(self) -> xr.Dataset: ...
 
-    @property
+    @cached_property
     def populations(self) -> list[str]:
         return self._variables["population"].to_numpy().tolist()
 
@@ -46,6 +48,13 @@ class Process(ABC):
             raise InputError(f"scale must be 'link' or 'natural', not {scale!r}.")
         names = self.populations if population is None else [self._find(population)]
         return transitions.table(self._design, self._flat, self._values, names, scale)
+
+    @cached_property
+    def _drawn_transitions(self) -> pd.DataFrame:
+        """For pictures: on the natural scale, from few enough draws to be made at once."""
+        stride = max(1, len(self._flat["eta"]) // _DRAWS_FOR_A_PICTURE)
+        draws, values = ({k: v[::stride] for k, v in own.items()} for own in (self._flat, self._values))
+        return transitions.table(self._design, draws, values, self.populations, "natural")
 
     def _find(self, population: str) -> str:
         return find_population(population, self.populations)

@@ -1,7 +1,7 @@
 """Several fits side by side, and the parts of one."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, TypeVar
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,12 +13,11 @@ from tmmp_explorer.results.fit import Fit
 from tmmp_explorer.results.posterior import on_link_scale
 from tmmp_explorer.results.summaries import quantiles
 
-F = TypeVar("F", bound=BaseFit)
 Fits = Fit | Sequence[Fit] | Mapping[str, Fit]
 _ROW = ["population", "year", "source", "value"]
 
 
-def unique(name: str, taken: Any) -> str:
+def unique(name: str, taken: Collection[str]) -> str:
     numbered = (f"{name} ({number})" if number > 1 else name for number in range(1, len(taken) + 2))
     return next(candidate for candidate in numbered if candidate not in taken)
 
@@ -98,25 +97,40 @@ def _in_words(rows: pd.DataFrame) -> pd.Series:
     return (np.where(rows["flagged"], "flagged, ", "") + figure.astype(object).fillna("")).astype(object)
 
 
-def parts(fit: Fit, population: str) -> pd.DataFrame:
-    """The `systematic` part and the `smoother` on the link scale, and the yearly `change` in η.
+def parts(fit: Fit, population: str, which: str) -> pd.DataFrame:
+    """The "systematic" part or the "smoother" on the link scale, or the yearly "change" in η.
 
     Under a transition the first two are what each adds in the step into a year.
     """
-    design, place = fit._design, fit.populations.index(fit._find(population))
-    eta, epsilon = (fit._flat[name][:, place].astype(float) for name in ("eta", "epsilon"))
-    x = on_link_scale(design, eta)
-    moved = np.diff(x, prepend=np.nan) if design.setting.on_rate else x
-    change = np.diff(eta, prepend=np.nan) / design.setting.step
-    paths = np.stack([moved - epsilon, epsilon, change], axis=1)
-    table = pd.DataFrame(
-        {
-            "part": np.repeat(["systematic", "smoother", "change"], len(design.years)),
-            "year": np.tile(design.years, 3),
-        }
-        | {name: limit.ravel() for name, limit in quantiles(paths).items()}
-    )
-    return table.dropna().reset_index(drop=True)
+    design, place = fit._design, fit.populations.index(population)
+    eta, path = (fit._flat[name][:, place].astype(float) for name in ("eta", "epsilon"))
+    if which == "change":
+        path = np.diff(eta, prepend=np.nan) / design.setting.step
+    elif which == "systematic":
+        x = on_link_scale(design, eta)
+        path = (np.diff(x, prepend=np.nan) if design.setting.on_rate else x) - path
+    known = np.isfinite(path[0])
+    return pd.DataFrame({"year": design.years[known]} | quantiles(path[:, known]))
+
+
+class Draws(NamedTuple):
+    posterior: np.ndarray  # (chain, draw)
+    prior: np.ndarray | None  # its quantiles, where it has a prior of its own
+
+
+def shared_draws(fit: Fit) -> dict[str, Draws]:
+    """Each element of each shared parameter, named as in `Fit.parameters`."""
+    found, joint = {}, fit._design.joint_prior
+    for name, parameter in fit._design.shared.items():
+        if parameter.fixed or parameter.per_row:
+            continue
+        draws, learnt = fit._posterior[name].to_numpy(), joint and parameter in joint.parameters
+        prior = None if learnt else parameter.quantile(np.linspace(0, 1, 401)[1:-1])
+        if parameter.labels is None:
+            found[name] = Draws(draws, prior)
+        for position, label in enumerate(parameter.labels or ()):
+            found[f"{name}[{label}]"] = Draws(draws[..., position], prior)
+    return found
 
 
 def differences(fits: Fits) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 
+import h5netcdf
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -106,6 +107,14 @@ def group_as_table(group: xr.DataTree | xr.Dataset) -> pd.DataFrame:
 def write(tree: xr.DataTree, path: str | os.PathLike[str]) -> None:
     with replacing(path) as scratch:
         tree.to_netcdf(scratch, engine="h5netcdf")
+
+
+def attribute(path: Path, name: str) -> str:
+    try:
+        with h5netcdf.File(path, "r") as file:
+            return file.attrs[name]
+    except (OSError, KeyError) as error:
+        raise InputError(f"{path} is not a saved fit, or it is damaged.") from error
 
 
 def read(path: str | os.PathLike[str]) -> xr.DataTree:

@@ -6,8 +6,7 @@ import pandas as pd
 from tmmp_explorer.model.parameters import Values
 from tmmp_explorer.model.pooling import POPULATION
 from tmmp_explorer.program.design import Design
-from tmmp_explorer.program.groups import labels_within
-from tmmp_explorer.results.summaries import quantiles
+from tmmp_explorer.results.summaries import QUANTILES, quantiles
 
 _POINTS = 41
 
@@ -15,18 +14,29 @@ _POINTS = 41
 def table(
     design: Design, draws: Values, values: Values, populations: list[str], scale: str
 ) -> pd.DataFrame:
-    link, grid, tables = design.setting.link, _levels(design), []
     # A lone population says nothing of its groups.
     above = design.groups.columns.drop(POPULATION) if len(design.populations) > 1 else []
-    for level in [*above, POPULATION]:
-        for name in design.groups.loc[populations, level].unique():
-            own = _values_of_group(design, draws, values, level, name)
-            rate = design.model.systematic.rate(grid + np.zeros_like(own["level"]), own)
-            if scale == "natural":
-                rate = link.inverse(link.inside(grid, 1e-12) + rate) - grid
-            labels = {"level": level, "name": name, "eta": grid}
-            tables.append(pd.DataFrame(labels | quantiles(rate)))
-    return pd.concat(tables, ignore_index=True)
+    own = design.groups.loc[populations]
+    groups = [(level, name) for level in [*above, POPULATION] for name in own[level].unique()]
+    limits = [quantiles(curves(design, draws, values, *group, scale)[1]) for group in groups]
+    return pd.DataFrame(
+        {
+            "level": np.repeat([level for level, _ in groups], _POINTS),
+            "name": np.repeat([name for _, name in groups], _POINTS),
+            "eta": np.tile(_levels(design), len(groups)),
+        }
+        | {column: np.concatenate([one[column] for one in limits]) for column in QUANTILES}
+    )
+
+
+def curves(
+    design: Design, draws: Values, values: Values, level: str, name: str, scale: str
+) -> tuple[np.ndarray, np.ndarray]:
+    """Levels of η, and the change in a step from each: (draw, level)."""
+    link, grid = design.setting.link, _levels(design)
+    own = _values_of_group(design, draws, values, level, name)
+    rate = design.model.systematic.rate(grid + np.zeros_like(own["level"]), own)
+    return grid, link.inverse(link.inside(grid, 1e-12) + rate) - grid if scale == "natural" else rate
 
 
 def _levels(design: Design) -> np.ndarray:
@@ -41,7 +51,7 @@ def _levels(design: Design) -> np.ndarray:
 
 def _values_of_group(design: Design, draws: Values, values: Values, level: str, name: str) -> Values:
     """A group's own value where a parameter is pooled by it, and otherwise its members' mean."""
-    members = np.flatnonzero(design.groups[level] == name)
+    members = np.flatnonzero(design.groups[level].to_numpy() == name)
     own = {
         key: draws_[..., members].mean(axis=-1, keepdims=True)
         for key, draws_ in values.items()
@@ -49,8 +59,7 @@ def _values_of_group(design: Design, draws: Values, values: Values, level: str, 
     }
     for key, chain in design.hierarchies.items():
         if level != POPULATION and level in chain.levels:
-            label = labels_within(design.groups, chain.levels)[level].iloc[members[0]]
-            place = design.trees[chain.levels].labels[level].index(label)
+            place = design.trees[chain.levels].above(members[0], level)
             means = draws[chain.mean_name(level)].reshape(*own[key].shape[:-1], -1)
             own[key] = chain.parameter.bounded(means[..., [place]])
     return values | own

@@ -1,22 +1,25 @@
 """A folder that keeps fits, rulings and notes. Several people may use it at once."""
 
 import hashlib
+import json
 import os
 import sqlite3
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import closing, contextmanager
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
 
 import filelock
+import numpy as np
 import pandas as pd
+from tmmp_explorer.model.model import Model
 
 from tmmp_explorer.data import Observations, find_population, read
 from tmmp_explorer.data.edits import is_survey, with_survey
 from tmmp_explorer.errors import Cancelled, InputError
 from tmmp_explorer.model.screening import Ruling
-from tmmp_explorer.program.design import Design
+from tmmp_explorer.program.design import Design, lay_out
 from tmmp_explorer.program.writer import write_program
 from tmmp_explorer.results import storage
 from tmmp_explorer.results.fit import Fit
@@ -100,13 +103,20 @@ class Workspace:
         replaces: float | None = None,
         note: str = "",
         author: str,
+        model: Model | None = None,
     ) -> int:
-        """Add a survey to `data`, or correct the one whose value it `replaces`. Returns the id."""
+        """Add a survey to `data`, or correct the one whose value it `replaces`. Returns the id.
+
+        It is refused if the `model` could not take the data with it.
+        """
         row = {"population": find_population(population, data.populations), "year": year}
         row["source"] = source.strip() or "unknown"
         read(pd.DataFrame([row | {"value": value, "se": se}]))  # the reader's checks
         if replaces is not None and not is_survey(self.corrected(data).frame, row, replaces).any():
             raise InputError(f"{population} has no {source} survey of {replaces:g} in {year}.")
+        if model is not None:
+            numbers = (np.nan if number is None else number for number in (replaces, value, se))
+            lay_out(model, with_survey(self.corrected(data), row, *numbers))
         fields = {"value": replaces, "new_value": value, "new_se": se, "data": data.name}
         return self._add("survey", str(row.pop("population")), author, note, **row, **fields)
 
@@ -141,6 +151,14 @@ class Workspace:
         statement = f"INSERT INTO entries ({', '.join(values)}) VALUES ({', '.join('?' * len(values))})"
         with self._database(writing=True) as database:
             return database.execute(statement, list(values.values())).lastrowid or 0
+
+    def _fit(self, key: str) -> Fit:
+        return Fit(storage.read(self.folder / "fits" / f"{key}.nc"))
+
+    def _names(self, but: Collection[str]) -> dict[str, str]:
+        """The model's name in each fit, by its key, without reading the draws."""
+        paths = [path for path in self._fit_files() if path.stem not in but]
+        return {path.stem: json.loads(storage.attribute(path, "inputs"))["model"] for path in paths}
 
     def _fit_files(self) -> list[Path]:
         return sorted((self.folder / "fits").glob("*.nc"), key=lambda path: path.stat().st_mtime)

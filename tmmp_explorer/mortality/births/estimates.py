@@ -1,5 +1,7 @@
 """Tables of point estimates with errors: their columns, pooling them, and smoothing them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -95,4 +97,4 @@ def as_observations(*tables: pd.DataFrame) -> Observations:
         "source": rows["method"],
         "survey": rows["source"],
     }
-    return read(pd.DataFrame(frame))
+    return replace(read(pd.DataFrame(frame)), name="u5mr", label="Under-five deaths per live birth")

@@ -1,0 +1,184 @@
+"""Small pieces that the views are made of. Whatever a user wrote is escaped here."""
+
+import asyncio
+import io
+import logging
+import tempfile
+from pathlib import Path
+from tmmp_explorer.results.base import BaseFit
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from html import escape
+from typing import Any
+
+import holoviews as hv
+import pandas as pd
+import panel as pn
+import panel_material_ui as ui
+
+from tmmp_explorer.app import markup
+from tmmp_explorer.app.jobs import Job, Queue
+from tmmp_explorer.app.state import State
+from tmmp_explorer.data import to_csv
+from tmmp_explorer.errors import Cancelled, FitError, InputError
+
+WIDE = {"sizing_mode": "stretch_width"}
+MOST_UPLOAD_BYTES = 50_000_000
+
+
+def html(content: str = "", **options: Any) -> pn.pane.HTML:
+    """`content` must come from `markup`, or be the project's own."""
+    sizing = {} if "width" in options else WIDE
+    return pn.pane.HTML(content, stylesheets=[markup.STYLE], disable_math=True, **(sizing | options))
+
+
+def heading(title: str, explanation: str = "") -> pn.pane.HTML:
+    return html(f"<h2>{escape(title)}</h2>" + markup.hint(explanation))
+
+
+def row(*items: Any, **options: Any) -> pn.Row:
+    return pn.Row(*items, **(WIDE | options))
+
+
+def column(*items: Any, **options: Any) -> pn.Column:
+    return pn.Column(*items, **(({} if "width" in options else WIDE) | options))
+
+
+def controls(*items: Any) -> pn.FlexBox:
+    """A row that wraps."""
+    return pn.FlexBox(*items, align_items="center", **WIDE)
+
+
+def select(label: str, options: Any = (), width: int = 200, **more: Any) -> ui.Select:
+    return ui.Select(label=label, options=options or [], size="small", width=width, **more)
+
+
+def offer(widget: Any, options: Any) -> None:
+    """New options, keeping the value if it is still among them."""
+    values = list(options.values() if isinstance(options, dict) else options)
+    value = widget.value if widget.value in values else next(iter(values), None)
+    widget.param.update(options=options, value=value)
+
+
+def button(label: str, action: Callable[..., Any], **options: Any) -> ui.Button:
+    look = {"variant": "outlined", "size": "small", "align": "center"} | options
+    return ui.Button(label=label, on_click=action, **look)
+
+
+def download(label: str, filename: str, make: Callable[[], pd.DataFrame | str | bytes]) -> ui.FileDownload:
+    def content() -> io.BytesIO:
+        made = make()
+        text = to_csv(made) if isinstance(made, pd.DataFrame) else made
+        return io.BytesIO(text.encode("utf-8") if isinstance(text, str) else text)
+
+    return ui.FileDownload(
+        callback=content, filename=filename, label=label, variant="text", size="small", align="center"
+    )
+
+
+def saved(fit: BaseFit) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        fit.save(path := Path(folder, "fit.nc"))
+        return path.read_bytes()
+
+
+def upload(label: str, accept: str = "") -> ui.FileInput:
+    return ui.FileInput(
+        label=label,
+        accept=accept or None,
+        max_file_size=MOST_UPLOAD_BYTES,
+        max_total_file_size=MOST_UPLOAD_BYTES,
+        variant="outlined",
+        size="small",
+        align="center",
+    )
+
+
+def grid(**options: Any) -> pn.widgets.Tabulator:
+    """A sortable table in which one row can be chosen."""
+    look = {"disabled": True, "show_index": False, "selectable": 1, "theme": "simple", "layout": "fit_data_stretch"}
+    return pn.widgets.Tabulator(stylesheets=[markup.GRID_STYLE], **(WIDE | look | options))
+
+
+@contextmanager
+def reporting(state: State) -> Iterator[None]:
+    """Show what went wrong, and leave everything else as it was."""
+    try:
+        yield
+    except (InputError, FitError) as error:
+        state.say(str(error))
+    except Cancelled as error:
+        state.say(str(error), "info")
+    except Exception as error:
+        logging.getLogger("tmmp_explorer").exception("A view failed")
+        state.say(f"This failed unexpectedly ({type(error).__name__}). The server's log has the details.")
+
+
+class Plot(pn.viewable.Viewer):
+    """A plot that is redrawn in place while its `key` stays the same, which is many times faster."""
+
+    def __init__(self, on_tap: Callable[[float, float], None] | None = None, *, layer: Any = None) -> None:
+        super().__init__()
+        self._on_tap, self._key, self._pipe = on_tap, None, hv.streams.Pipe()
+        self._pane = pn.pane.HoloViews(None, linked_axes=False, margin=(0, 6), **WIDE)
+        self.layer = layer  # drawn on top, and left alone by redrawing
+
+    def show(self, plot: hv.Overlay | None, key: object = None) -> None:
+        self._pane.visible = plot is not None
+        if plot is None:
+            return
+        shape = key, [type(layer) for layer in plot], id(self.layer)
+        if key is not None and shape == self._key:
+            self._pipe.send(plot)
+            return
+        self._key, self._pipe = shape, hv.streams.Pipe(data=plot)
+        extra = self.layer
+        live = hv.DynamicMap(lambda data: data, streams=[self._pipe], cache_size=1)
+        if self._on_tap:
+            self._tap = hv.streams.Tap(source=live)
+            self._tap.add_subscriber(self._on_tap)
+        self._pane.object = live if extra is None else live * extra
+
+    def __panel__(self) -> pn.pane.HoloViews:
+        return self._pane
+
+
+class Task(pn.viewable.Viewer):
+    """A progress bar and Cancel, shown while a job of this visitor's is waiting or running."""
+
+    def __init__(self, state: State, *starters: ui.Button) -> None:
+        super().__init__()
+        self._state, self._starters = state, starters
+        self._job: Job | None = None
+        self._bar = ui.LinearProgress(value=0, variant="determinate", align="center", **WIDE)
+        self._stage = html(width=380, align="center")
+        self._layout = row(self._stage, self._bar, button("Cancel", self._cancel, color="error"), visible=False)
+
+    async def run(self, queue: Queue, work: Callable[..., Any]) -> Any:
+        self._state.check_writable()
+        if self._job:
+            raise InputError("Wait for the fit that is running, or cancel it.")
+        self._job = job = queue.submit(work)
+        self._state.say("")
+        self._show(running=True)
+        try:
+            while not job.result.done():
+                self._stage.object = markup.hint(f"{job.stage}…")
+                self._bar.value = round(100 * min(job.share, 1))
+                await asyncio.sleep(0.15)
+            return job.result.result()
+        finally:
+            self._job = None
+            self._show(running=False)
+
+    def _show(self, *, running: bool) -> None:
+        self._layout.visible = running
+        for starter in self._starters:
+            starter.disabled = running
+
+    def _cancel(self, _: object) -> None:
+        if self._job:
+            self._job.cancel.set()
+
+    def __panel__(self) -> pn.Row:
+        return self._layout

@@ -1,0 +1,121 @@
+"""Serving the app. Each visitor has their own state, over one library."""
+
+import ipaddress
+import json
+import secrets
+import socket
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+import panel as pn
+import panel_material_ui as ui
+
+from tmmp_explorer.app import parts
+from tmmp_explorer.app.explorer import PAGES, Explorer
+from tmmp_explorer.app.library import Library, warmed
+from tmmp_explorer.app.state import State
+from tmmp_explorer.errors import InputError
+from tmmp_explorer.plots.style import PALETTE
+from tmmp_explorer.results.fit import Fit
+
+_THEME = {"palette": {"primary": {"main": PALETTE[0]}}, "typography": {"button": {"textTransform": "none"}}}
+
+
+def page(library: Library) -> ui.Page:
+    state = State(library, user=pn.state.user)
+    explorer = Explorer(state)
+    if pn.state.location:
+        _follow_the_link(state, pn.state.location)
+    return ui.Page(
+        title="TMMP explorer" + " (read-only)" * library.read_only,
+        sidebar=[explorer._menu()],
+        main=[explorer._main()],
+        sidebar_width=215,
+        sidebar_resizable=False,
+        theme_toggle=False,
+        theme_config=_THEME,
+    )
+
+
+def _follow_the_link(state: State, location: pn.io.location.Location) -> None:
+    """Open what the address names, and keep it naming what is open. What is unknown is passed over."""
+    asked = {name: values[0].decode(errors="replace") for name, values in pn.state.session_args.items()}
+    with suppress(ValueError, TypeError, KeyError), parts.reporting(state):
+        wanted = json.loads(asked.get("fits", "null"))
+        if isinstance(wanted, list):
+            state.shown = [label for label in state.library.labels() if label in wanted]
+    if asked.get("population") in state.populations:
+        state.population = asked["population"]
+    if asked.get("page") in PAGES:
+        state.page = asked["page"]
+
+    def write(*_: object) -> None:
+        from urllib.parse import urlencode
+
+        query = {"page": state.page, "population": state.population, "fits": json.dumps(state.shown)}
+        location.search = f"?{urlencode(query)}"
+
+    state.param.watch(write, ["page", "population", "shown"], precedence=3)
+
+
+def serve(
+    library: Library,
+    *,
+    host: str,
+    port: int,
+    names: list[str],
+    logins: Path | None,
+    public: bool,
+    show: bool,
+) -> None:
+    """`names` are the hosts by which visitors reach the server, besides its own."""
+    if not (_is_loopback(host) or logins or public):
+        raise InputError(
+            f"Serving on {host} lets in anyone who can reach this machine. Give --logins FILE, "
+            "or say --public if that is what you want."
+        )
+    login = {"basic_auth": _passwords(logins), "cookie_secret": secrets.token_hex(32)} if logins else {}
+    for fit in library.given.values():
+        if isinstance(fit, Fit):
+            warmed(fit)
+    own = ["localhost", "127.0.0.1", *([] if _is_loopback(host) else [host, socket.gethostname()])]
+    pn.extension("tabulator")
+    try:
+        server = pn.serve(
+            {"/": partial(page, library)},
+            address=host,
+            port=port,
+            title="TMMP explorer",
+            websocket_origin=[f"{name}:{port}" for name in own] + names,
+            websocket_max_message_size=parts.MOST_UPLOAD_BYTES // 2,  # uploads come in chunks
+            check_unused_sessions_milliseconds=5_000,
+            unused_session_lifetime_milliseconds=15_000,
+            show=show,
+            start=False,
+            verbose=False,
+            **login,
+        )
+    except OSError as error:
+        raise InputError(f"Cannot serve on {host}:{port}: {error.strerror}. Choose another --port.") from None
+    print(f"The explorer is at http://{'localhost' if _is_loopback(host) else host}:{port}/  (Ctrl+C stops it)", flush=True)
+    server.start()
+    with suppress(KeyboardInterrupt):
+        server.io_loop.start()
+
+
+def _is_loopback(host: str) -> bool:
+    with suppress(ValueError):
+        return ipaddress.ip_address(host).is_loopback
+    return host == "localhost"
+
+
+def _passwords(path: Path) -> str:
+    """Panel would take a path that it cannot find for the password itself."""
+    try:
+        found = json.loads(path.read_text("utf-8"))
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read the logins in {path}: {error}") from None
+    if not (isinstance(found, dict) and found and all(isinstance(p, str) and p for p in found.values())):
+        raise InputError(f'{path} must give each name a password, as in {{"ana": "…"}}.')
+    return str(path.absolute())

@@ -1,0 +1,1 @@
+"""The pages. Each also works alone, and shows only what public functions give."""

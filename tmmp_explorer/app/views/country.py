@@ -1,0 +1,55 @@
+"""One population under every fit on show."""
+
+from typing import Any
+
+import pandas as pd
+
+from tmmp_explorer import plots
+from tmmp_explorer.app import markup, parts
+from tmmp_explorer.app.notes import Notes
+from tmmp_explorer.app.view import View
+from tmmp_explorer.results.fit import PHASE_THREE
+from tmmp_explorer.results.review import named
+
+_PARTS = ("systematic", "smoother", "change")
+
+
+class Country(View):
+    title = "Country"
+    explanation = (
+        "Bands are 95% intervals; one fit also shows 80 and 50%. Thick bars are sampling error and "
+        "thin ones total error. Hover over a survey for its verdict."
+    )
+    follows = ("population", "shown")
+    needs_fits = True
+
+    def build(self) -> list[Any]:
+        self._caveat, self._estimates, self._transition = parts.html(visible=False), parts.Plot(), parts.Plot()
+        self._parts, self._notes = {which: parts.Plot() for which in _PARTS}, Notes(self.state)
+        return [
+            self._caveat,
+            parts.row(parts.column(self._estimates, styles={"flex": "3"}), parts.column(self._transition, styles={"flex": "2"})),
+            parts.row(*self._parts.values()),
+            parts.row(parts.download("Estimates", "estimates.csv", self._table)),
+            self._notes,
+        ]
+
+    def why_empty(self) -> str:
+        missing = f"No fit on show has {self.state.population}."
+        return super().why_empty() or ("" if self.state.holding else missing)
+
+    def refresh(self) -> None:
+        state = self.state
+        fits, name, key = state.holding, state.population, list(state.holding)
+        finished = any(name in fit._past_the_decline for fit in fits.values())
+        caveat = markup.box(f"{name} has {PHASE_THREE}. Do not use its projection.", "warning")
+        self._caveat.param.update(object=caveat * finished, visible=finished)
+        self._estimates.show(plots.country(fits, name, colours=state.colours), key)
+        self._transition.show(plots.transition(fits, name, colours=state.colours), key)
+        for which, place in self._parts.items():
+            place.show(plots.part(fits, name, which, colours=state.colours), key)
+        self._notes.refresh()
+
+    def _table(self) -> pd.DataFrame:
+        tables = {label: fit.estimates(self.state.population) for label, fit in named(self.state.holding).items()}
+        return pd.concat(tables, names=["fit"]).reset_index("fit")

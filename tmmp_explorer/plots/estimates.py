@@ -1,0 +1,173 @@
+"""Estimates, their parts and their transition functions, for any number of fits."""
+
+from collections.abc import Sequence
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+
+from tmmp_explorer.data import find_population
+from tmmp_explorer.errors import InputError, unknown
+from tmmp_explorer.model.pooling import POPULATION
+from tmmp_explorer.plots import style, surveys
+from tmmp_explorer.plots.style import Colours
+from tmmp_explorer.results import review
+from tmmp_explorer.results.fit import Fit
+from tmmp_explorer.results.review import Fits
+
+_FINISHED = "decline finished: do not use the projection"
+_PARTS = {"systematic": "Systematic part", "smoother": "Smoother ε", "change": "Yearly change"}
+
+
+def holding(fits: Fits, population: str) -> tuple[dict[str, Fit], str]:
+    """The fits that have the population, and their name for it."""
+    chosen = review.named(fits)
+    name = find_population(population, {p: None for fit in chosen.values() for p in fit.populations})
+    return {label: fit for label, fit in chosen.items() if name in fit.populations}, name
+
+
+def titled(title: str, fits: dict[str, Fit]) -> str:
+    """With the mark of any fit that is not to be relied on, for plots that have no legend."""
+    marks = dict.fromkeys(review.marked("", fit) for fit in fits.values())
+    return title + "".join(marks)
+
+
+def country(fits: Fits, population: str, *, colours: Colours = None, height: int = 420) -> hv.Overlay:
+    """Medians and intervals over the surveys, whose thick bars are sampling and thin total error.
+
+    One fit shows its 50, 80 and 95% intervals, and several their 95% ones. The errors and flags
+    are those of the last fit that has outlier errors, or else of the last.
+    """
+    chosen, name = holding(fits, population)
+    tables = {label: fit._estimates[fit._estimates["population"] == name] for label, fit in chosen.items()}
+    with_verdicts = [fit for fit in chosen.values() if fit._outliers["outlier_probability"].notna().any()]
+    judge = (with_verdicts or list(chosen.values()))[-1]
+    rows, link = judge._outliers[judge._outliers["population"] == name], judge.model.link
+    rows = rows.assign(verdict=surveys.in_words(rows))
+    sampling, total = (surveys.limits(rows, part, link) for part in ("sampling", "total"))
+    finished = any(name in fit._past_the_decline for fit in chosen.values())
+    every = pd.concat(tables.values())
+    low, high = style.span(every["lower_95"], every["upper_95"], rows["value"], *sampling, within=link.range)
+    rising = every["median"].iloc[-1] > every["median"].iloc[0]
+    layers = [
+        *style.fans(tables, "year", style.colours_of(review.named(fits), colours), show_legend=True),
+        style.bars(rows["year"], *total, color=style.GREY),
+        style.bars(rows["year"], *sampling, line_width=2.5),
+        surveys.rings(rows[rows["flagged"]]),
+        surveys.marks(rows, judge._sources),
+    ]
+    return style.figure(
+        layers,
+        x="Year",
+        y=style.indicator(judge.model, judge.data),
+        title=f"{name} · {_FINISHED}" if finished else name,
+        height=height,
+        xlim=style.span(every["year"]),
+        ylim=(low, high),
+        legend_position="top_left" if rising else "top_right",
+    )
+
+
+def part(fits: Fits, population: str, which: str = "smoother", *, colours: Colours = None) -> hv.Overlay:
+    """The "systematic" part, the "smoother" or the yearly "change" of one population."""
+    if which not in _PARTS:
+        raise unknown("part", which, _PARTS)
+    chosen, name = holding(fits, population)
+    tables = {label: review.parts(fit, name, which) for label, fit in chosen.items()}
+    palette, every = style.colours_of(review.named(fits), colours), pd.concat(tables.values())
+    units = {
+        style.link_unit(fit.model) + (", each step" if fit._design.setting.on_rate else "")
+        for fit in chosen.values()
+    }
+    unit = "own units a year" if which == "change" else units.pop() if len(units) == 1 else "each model's scale"
+    return style.figure(
+        style.fans(tables, "year", palette, show_legend=False),
+        x="Year",
+        y=unit.capitalize(),
+        title=titled(_PARTS[which], chosen),
+        height=230,
+        xlim=style.span(every["year"]),
+        ylim=style.span(every["lower_95"], every["upper_95"]),
+    )
+
+
+def transition(fits: Fits, population: str, *, colours: Colours = None, height: int = 420) -> hv.Overlay:
+    """A population's change against its level, beside its region's (dashed) and the world's (dotted)."""
+    chosen, name = holding(fits, population)
+    palette = style.colours_of(review.named(fits), colours)
+    tables = {}
+    for label, fit in chosen.items():
+        table, groups = fit._drawn_transitions, fit._design.groups.loc[name]
+        tables[label] = table[table["name"] == table["level"].map(groups)]
+
+    def at(level: str) -> dict[str, pd.DataFrame]:
+        return {label: table[table["level"] == level] for label, table in tables.items()}
+
+    own, every = at(POPULATION), pd.concat(tables.values())
+    layers = style.fans(own, "eta", palette, show_legend=False)
+    layers += [
+        style.lines(at(level), "eta", "median", palette, line_dash=dash, line_width=1.5, show_legend=False)
+        for level, dash in (("region", "dashed"), ("world", "dotted"))
+    ]
+    names = every.drop_duplicates("level").set_index("level")["name"]
+    key = [f"{names[level]} {dash}" for level, dash in (("region", "dashed"), ("world", "dotted")) if level in names]
+    limits = pd.concat(own.values())
+    return _rate_figure(
+        layers, chosen, titled("Transition" + ": " * bool(key) + ", ".join(key), chosen), height,
+        ylim=style.span(limits["lower_95"], limits["upper_95"], every["median"]),
+    )
+
+
+def transitions(fits: Fits, level: str = "population", *, colours: Colours = None) -> hv.Overlay:
+    """The median transition function of every population, or of every group at a level."""
+    chosen = review.named(fits)
+    palette, paths = style.colours_of(chosen, colours), []
+    for label, fit in chosen.items():
+        table = fit._drawn_transitions
+        for name, curve in table[table["level"] == level].groupby("name", sort=False):
+            paths.append({"x": curve["eta"].to_numpy(), "y": curve["median"].to_numpy(), "fit": label, "name": name})
+    if not paths:
+        raise unknown("level", level, {n for fit in chosen.values() for n in fit._drawn_transitions["level"]})
+    many = len(paths) > 30
+    curves = hv.Contours(paths, vdims=["fit", "name"]).opts(
+        color="fit",
+        cmap=palette,
+        line_width=1.2 if many else 2.5,
+        alpha=0.35 if many else 0.85,
+        hover_line_alpha=1,
+        hover_line_width=4,
+        selection_line_width=4,
+        selection_line_alpha=1,
+        nonselection_line_alpha=0.2,
+        hover_tooltips=[(level.capitalize(), "@name"), ("Fit", "@fit")],
+        tools=["tap"],
+        show_legend=True,
+    )
+    return _rate_figure([curves], chosen, f"Every {level}" if level != "world" else "The world", 480, legend_position="top_right")
+
+
+def _rate_figure(layers: list[hv.Element], fits: dict[str, Fit], title: str, height: int, **options: object) -> hv.Overlay:
+    first = next(iter(fits.values()))
+    steps = {fit._design.setting.step for fit in fits.values()}
+    step = "a step" if len(steps) > 1 else "a year" if steps == {1} else f"{steps.pop()} years"
+    label = style.indicator(first.model, first.data)
+    return style.figure(layers, x=label, y=f"Change in {step}", title=title, height=height, **options)
+
+
+def totals(tables: pd.DataFrame | dict[str, pd.DataFrame], *, label: str = "Weighted mean", title: str = "", colours: Colours = None) -> hv.Overlay:
+    """What `aggregate` gives: each group of one table, or one group's rows from several fits."""
+    if isinstance(tables, pd.DataFrame):
+        tables = {str(name): own for name, own in tables.groupby("name")}
+    sound = all(table["converged"].all() for table in tables.values())
+    return style.figure(
+        style.fans(tables, "year", style.colours_of(tables, colours), show_legend=True),
+        x="Year", y=label, title=title + " [approximate or not converged]" * (not sound),
+        legend_position="right",
+    )
+
+
+def shares(table: pd.DataFrame, population: str) -> hv.Overlay:
+    """What `shares` gives, for one population."""
+    name = find_population(population, table["population"].unique())
+    own = dict(list(table[table["population"] == name].groupby("share", sort=False)))
+    return totals(own, label="Share of women", title=name)

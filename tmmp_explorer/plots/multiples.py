@@ -1,0 +1,104 @@
+"""Many populations at a glance."""
+
+from collections.abc import Sequence
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+
+from tmmp_explorer.errors import InputError
+from tmmp_explorer.plots import style
+from tmmp_explorer.plots.estimates import holding
+from tmmp_explorer.plots.style import Colours
+from tmmp_explorer.results import review
+from tmmp_explorer.results.review import Fits
+
+
+def small_multiples(
+    fits: Fits, populations: Sequence[str], *, colours: Colours = None, columns: int = 4
+) -> hv.Overlay:
+    """Medians, 95% intervals and surveys for several populations, on the same axes.
+
+    They are cells of one figure, which draws many times faster than a figure for each.
+    """
+    chosen = review.named(fits)
+    names = [holding(chosen, population)[1] for population in populations]
+    if not names:
+        raise InputError("Give at least one population.")
+    estimates = {label: fit._estimates[fit._estimates["population"].isin(names)] for label, fit in chosen.items()}
+    rows = pd.concat([fit._outliers[fit._outliers["population"].isin(names)] for fit in chosen.values()])
+    rows = rows.sort_values("flagged").drop_duplicates(["population", "year", "source", "value"], keep="last")
+    every, first = pd.concat(estimates.values()), next(iter(chosen.values()))
+    years = style.span(every["year"])
+    values = style.span(every["lower_80"], every["upper_80"], rows["value"], within=first.model.link.range)
+    cells = _Cells(names, columns, years, values)
+    palette, pieces, tints = style.colours_of(chosen, colours), {}, {}
+    for label, table in estimates.items():
+        for name, own in table.groupby("population"):
+            limits = {column: cells.y(own["population"], own[column]) for column in ("median", "lower_95", "upper_95")}
+            pieces[f"{label}\0{name}"] = pd.DataFrame(limits | {"x": cells.x(own["population"], own["year"])})
+            tints[f"{label}\0{name}"] = palette[label]
+    medians = [
+        {"x": own["x"].to_numpy(), "y": own["median"].to_numpy(), "fit": key.partition("\0")[0]}
+        for key, own in pieces.items()
+    ]
+    points = rows.assign(
+        x=cells.x(rows["population"], rows["year"]),
+        y=cells.y(rows["population"], rows["value"]),
+        colour=np.where(rows["flagged"], style.ALERT, style.INK),
+    )
+    finished = {name for fit in chosen.values() for name in fit._past_the_decline}
+    layers = [
+        *cells.frames(finished),
+        style.bands(pieces, "x", tints, (95,)),
+        hv.Contours(medians, vdims="fit").opts(color="fit", cmap=palette, line_width=1.8, show_legend=True),
+        hv.Points(points, ["x", "y"], ["colour", "year", "value", "source"]).opts(
+            color="colour", size=5, hover_tooltips=[("Year", "@year"), ("Value", "@value"), ("Source", "@source")]
+        ),
+    ]
+    return style.figure(
+        layers, x="Year", y=style.indicator(first.model, first.data), height=110 + 150 * cells.rows,
+        show_grid=False, legend_position="top", **cells.axes(),
+    )
+
+
+class _Cells:
+    """A grid of unit cells, each with a margin, and a strip at the top for its name."""
+
+    def __init__(self, names: list[str], columns: int, years: tuple[float, float], values: tuple[float, float]) -> None:
+        self.names, self.columns, self.years, self.values = pd.Index(names), columns, years, values
+        self.rows = -(-len(names) // columns)
+
+    def x(self, names: Sequence[str], years: Sequence[float]) -> np.ndarray:
+        return self.names.get_indexer(names) % self.columns + np.interp(years, self.years, (0.02, 0.98))
+
+    def y(self, names: Sequence[str], values: Sequence[float]) -> np.ndarray:
+        return np.interp(values, self.values, (0.04, 0.83)) - self.names.get_indexer(names) // self.columns
+
+    def frames(self, finished: set[str]) -> list[hv.Element]:
+        row, column = np.divmod(np.arange(len(self.names)), self.columns)
+        corners = column + 0.02, 0.04 - row, column + 0.98, 0.83 - row
+        short = [name if len(name) < 30 else name[:28] + "…" for name in self.names]
+        texts = [text + " (decline finished)" * (name in finished) for name, text in zip(self.names, short, strict=True)]
+        return [
+            hv.Rectangles((*corners, list(self.names)), ["x", "y", "x1", "y1"], "name").opts(
+                color="#F5F7F8", line_color=None, nonselection_alpha=1, tools=["tap"], show_legend=False
+            ),
+            hv.Labels((column + 0.03, 0.9 - row, texts), vdims="text").opts(
+                text_align="left", text_font_size="12px", text_font_style="bold", text_color=style.INK
+            ),
+        ]
+
+    def axes(self) -> dict[str, object]:
+        def ticks(limits: tuple[float, float]) -> np.ndarray:
+            unit = 10 ** np.floor(np.log10((limits[1] - limits[0]) / 2))
+            step = next(unit * k for k in (1, 2, 5, 10) if (limits[1] - limits[0]) / (unit * k) <= 4)
+            return np.arange(np.ceil(limits[0] / step), limits[1] / step) * step + 0.0
+
+        top, left = self.names[: self.columns], self.names[:: self.columns]
+        return {
+            "xticks": [(self.x([n], [t]).item(), f"{t:g}") for n in top for t in ticks(self.years)],
+            "yticks": [(self.y([n], [t]).item(), f"{t:g}") for n in left for t in ticks(self.values)],
+            "xlim": (0, self.columns),
+            "ylim": (1 - self.rows, 1),
+        }

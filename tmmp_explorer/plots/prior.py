@@ -1,0 +1,47 @@
+"""What a model implies before it is fitted."""
+
+import holoviews as hv
+import numpy as np
+
+from tmmp_explorer.plots import style, surveys
+from tmmp_explorer.results.simulation import Simulation
+from tmmp_explorer.results.transitions import curves
+
+_STRANDS = 12
+
+
+def prior_paths(simulation: Simulation, population: str | None = None) -> hv.Overlay:
+    """Some paths from the prior, and its 50, 80 and 95% intervals, beside the observations."""
+    design = simulation._design
+    name = simulation._find(population or simulation.populations[0])
+    table, link = simulation.estimates(name), design.setting.link
+    paths = simulation._flat["eta"][:_STRANDS, simulation.populations.index(name)].T
+    rows = design.data.frame[design.data.frame["population"] == name]
+    layers = [
+        style.bands({"": table}, "year", {"": style.PALETTE[0]}),
+        style.strands(design.years, np.clip(paths, -1e12, 1e12), style.PALETTE[0]),
+        surveys.marks(rows, surveys.sources_of(rows), legend=False),
+    ]
+    # A prior on the log scale can reach so far that its 95% band would flatten all else.
+    reach = "50" if link.kind == "log" else "80"
+    shown = style.span(table[f"lower_{reach}"], table[f"upper_{reach}"], rows["value"], within=link.range)
+    return style.figure(
+        layers, x="Year", y=style.indicator(design.model, design.data), height=340,
+        title=f"Prior paths for {name}", xlim=style.span(table["year"]),
+        ylim=link.range if link.range[1] == 1 else shown,
+    )
+
+
+def prior_transitions(simulation: Simulation, population: str | None = None) -> hv.Overlay:
+    """Some draws from the prior of the systematic change against the level."""
+    design = simulation._design
+    name = simulation._find(population or simulation.populations[0])
+    levels, change = curves(design, simulation._flat, simulation._values, "population", name, "natural")
+    step = design.setting.step
+    return style.figure(
+        [style.strands(levels, change[: 3 * _STRANDS].T, style.PALETTE[0], alpha=0.5)],
+        x=style.indicator(design.model, design.data),
+        y="Change in a year" if step == 1 else f"Change in {step} years",
+        title="Prior transition functions", height=340, xlim=style.span(levels),
+        ylim=style.span(np.quantile(change, [0.02, 0.98], axis=0), 0),
+    )

@@ -1,0 +1,155 @@
+"""The look that every plot shares. Users' text goes in as data, and never as markup."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import cycle
+from typing import Any
+
+import holoviews as hv
+import holoviews.plotting.bokeh  # noqa: F401  (registers the backend)
+import numpy as np
+import pandas as pd
+
+from tmmp_explorer.data import Observations
+from tmmp_explorer.model.model import Model
+
+hv.Store.set_current_backend("bokeh")
+
+# Okabe and Ito's colours, which people with any common colour blindness can tell apart.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7A5C00", "#000000")
+# Paul Tol's muted colours, so that a source is never taken for a fit.
+SOURCE_PALETTE = ("#222222", "#882255", "#999933", "#44AA99", "#332288", "#AA4499", "#117733", "#888888")
+MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle", "hex", "plus", "star")
+INK, GREY, ALERT = "#263238", "#90A4AE", "#C62828"
+Colours = Mapping[str, str] | None
+_BAND_ALPHA = {95: 0.14, 80: 0.16, 50: 0.2}
+_USUAL_LABELS = {
+    "mcpr": "Modern contraceptive use (share of women)",
+    "unmet": "Unmet need (share of non-users)",
+    "tfr": "Births per woman",
+}
+
+
+def colours_of(labels: Iterable[str], given: Colours = None) -> dict[str, str]:
+    """A given colour also serves a label to which a mark such as [approximate] was added."""
+    usual, known = zip(labels, cycle(PALETTE)), given or {}
+    return {label: known.get(label, known.get(label.rpartition(" [")[0], own)) for label, own in usual}
+
+
+def indicator(model: Model, data: Observations) -> str:
+    """The label of an axis of η."""
+    usual = "Proportion" if model.link.range == (0, 1) else "Value"
+    return data.label or _USUAL_LABELS.get(model.name.partition("-")[0], usual)
+
+
+def link_unit(model: Model) -> str:
+    return "own units" if model.link.kind == "identity" else f"{model.link.kind} scale"
+
+
+def bands(
+    tables: Mapping[str, pd.DataFrame], x: str, colours: Mapping[str, str], levels: Sequence[int] = (95, 80, 50)
+) -> hv.Polygons:
+    """Every table's intervals in one element, which redraws much faster than one for each."""
+    shapes = [
+        {
+            "x": np.r_[table[x], table[x][::-1]].astype(float),
+            "y": np.r_[table[f"lower_{level}"], table[f"upper_{level}"][::-1]],
+            "colour": colours[label],
+            "alpha": _BAND_ALPHA[level],
+        }
+        for label, table in tables.items()
+        for level in levels
+        if len(table)
+    ]
+    return hv.Polygons(shapes, vdims=["colour", "alpha"]).opts(
+        color="colour", fill_alpha="alpha", line_alpha=0, show_legend=False, framewise=True
+    )
+
+
+def lines(
+    tables: Mapping[str, pd.DataFrame], x: str, y: str, colours: Mapping[str, str], **options: Any
+) -> hv.Contours:
+    paths = [
+        {"x": table[x].to_numpy(dtype=float), "y": table[y].to_numpy(dtype=float), "series": label}
+        for label, table in tables.items()
+        if len(table)
+    ]
+    style = {"line_width": 2.5, "show_legend": len(tables) > 1, "framewise": True} | options
+    return hv.Contours(paths, vdims="series").opts(color="series", cmap=dict(colours), **style)
+
+
+def fans(tables: Mapping[str, pd.DataFrame], x: str, colours: Mapping[str, str], **options: Any) -> list[hv.Element]:
+    """One table gets its 50, 80 and 95% bands; several get the 95% band alone."""
+    levels = (95, 80, 50) if len(tables) == 1 else (95,)
+    return [bands(tables, x, colours, levels), lines(tables, x, "median", colours, **options)]
+
+
+def strands(x: np.ndarray, paths: np.ndarray, colour: str, **options: Any) -> hv.Curve:
+    """Paths (x, path) as one curve with gaps."""
+    gaps = np.full((1, paths.shape[1]), np.nan)
+    points = np.tile(np.r_[x, np.nan], paths.shape[1]), np.vstack([paths, gaps]).T.ravel()
+    style = {"line_width": 1, "alpha": 0.65, "framewise": True} | options
+    return hv.Curve(points).opts(color=colour, **style)
+
+
+def bars(x: Any, low: Any, high: Any, **options: Any) -> hv.Segments:
+    ends = [np.asarray(values, dtype=float) for values in (x, low, x, high)]
+    style = {"color": INK, "line_width": 1.2, "framewise": True, "show_legend": False} | options
+    return hv.Segments(tuple(ends), ["x", "y", "x1", "y1"]).opts(**style)
+
+
+def rule(y: float = 0) -> hv.HLine:
+    return hv.HLine(y).opts(color=GREY, line_width=1, line_dash="dashed")
+
+
+def figure(
+    layers: Sequence[Any], *, x: str, y: str, title: str = "", height: int = 380, **options: Any
+) -> hv.Overlay:
+    usual = {
+        "title": title.replace("{", "{{").replace("}", "}}").replace("$$", "$ $"),
+        "xlabel": x.replace("$$", "$ $"),
+        "ylabel": y.replace("$$", "$ $"),
+        "height": height,
+        "responsive": True,
+        "shared_axes": False,
+        "framewise": True,
+        "show_grid": True,
+        "toolbar": "above",
+        "active_tools": [],
+        "legend_position": "top_left",
+        "hooks": [polish],
+    }
+    return hv.Overlay(layers).opts(**(usual | options))
+
+
+def polish(plot: Any, _: object) -> None:
+    chart = plot.state
+    if "polished" in chart.tags:
+        return
+    chart.tags = [*chart.tags, "polished"]
+    chart.toolbar.logo = None
+    chart.toolbar.tools = [t for t in chart.toolbar.tools if type(t).__name__ != "WheelZoomTool"]
+    chart.outline_line_color, chart.grid.grid_line_color = None, "#ECEFF1"
+    chart.title.update(text_font_size="14px", text_color=INK)
+    for axis in chart.axis:
+        axis.update(
+            axis_label_text_font_style="normal",
+            axis_label_text_font_size="13px",
+            major_label_text_font_size="12px",
+            axis_line_color=GREY,
+            major_tick_line_color=GREY,
+            minor_tick_line_color=None,
+        )
+    for legend in chart.legend:
+        legend.update(
+            label_text_font_size="12px", border_line_color=None, background_fill_alpha=0.7,
+            spacing=0, padding=4, click_policy="none", title="",
+        )
+
+
+def span(*values: Any, within: tuple[float, float] = (-np.inf, np.inf)) -> tuple[float, float]:
+    """Axis limits with a margin."""
+    finite = np.concatenate([np.ravel(np.asarray(part, dtype=float)) for part in values])
+    finite = finite[np.isfinite(finite)]
+    low, high = (finite.min(), finite.max()) if len(finite) else (0, 1)
+    margin = (high - low) * 0.05 or abs(high) * 0.1 or 0.1
+    return float(max(low - margin, within[0])), float(min(high + margin, within[1]))
