@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+import tmmp_explorer as tx
 from tmmp_explorer.cli import main
 
 REFERENCE_DATA = Path(__file__).parents[2] / "shared" / "data"
@@ -44,3 +45,36 @@ def browser():
         pytest.skip("needs Chromium on PATH, or its path in CHROMIUM")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
+
+
+@pytest.fixture(scope="session")
+def surveys():
+    """Nine invented countries, whose true values and gross errors are known."""
+    return tx.dataset("mcpr-teaching")
+
+
+@pytest.fixture(scope="session")
+def trend_model():
+    """Quick to sample, having no transition."""
+    timeline = tx.Timeline(end=2030)
+    return tx.Model(name="trend", link=tx.Logit(), data_model=tx.NormalErrors(scale="link"), timeline=timeline)
+
+
+@pytest.fixture(scope="session")
+def normal_fit(trend_model, surveys):
+    return tx.fit(trend_model, surveys)
+
+
+@pytest.fixture(scope="session")
+def nos_fit(trend_model, surveys):
+    return tx.fit(trend_model.replace(name="trend-nos", data_model=tx.NOS()), surveys)
+
+
+@pytest.fixture(scope="session")
+def fertility():
+    return tx.read("gapminder-tfr", where={"subregion": ["Eastern Africa", "Southern Europe"]})
+
+
+@pytest.fixture(scope="session")
+def tfr_fit(fertility):
+    return tx.fit("tfr-spline", fertility)

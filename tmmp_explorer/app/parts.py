@@ -83,7 +83,7 @@ def saved(fit: BaseFit) -> bytes:
 
 
 def upload(label: str, accept: str = "") -> ui.FileInput:
-    return ui.FileInput(
+    widget = ui.FileInput(
         label=label,
         accept=accept or None,
         max_file_size=MOST_UPLOAD_BYTES,
@@ -92,6 +92,20 @@ def upload(label: str, accept: str = "") -> ui.FileInput:
         size="small",
         align="center",
     )
+    # The widget checks its limit only in the browser.
+    receive, received = widget._process_chunk, 0
+
+    def bounded(chunk: dict[str, Any]) -> None:
+        nonlocal received
+        received = received * bool(widget._file_buffer or widget._buffer) + len(chunk["data"])
+        if received > MOST_UPLOAD_BYTES:
+            widget._file_buffer.clear()
+            widget._buffer.clear()
+            raise InputError(f"An upload can have at most {MOST_UPLOAD_BYTES:,} bytes.")
+        receive(chunk)
+
+    widget._process_chunk = bounded
+    return widget
 
 
 def grid(**options: Any) -> pn.widgets.Tabulator:
