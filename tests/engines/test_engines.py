@@ -1,4 +1,5 @@
 import inspect
+import json
 import threading
 from dataclasses import replace
 
@@ -80,22 +81,24 @@ def test_cmdstanpy_accepts_the_arguments(warmup):
 
 
 def test_cmdstans_files_are_read_as_chains_of_draws(tmp_path):
-    import cmdstanpy
-
-    head = (
-        "# stan_version_major = 2\n# stan_version_minor = 37\n# model = m_model\n# method = sample (Default)\n"
-        "#   num_samples = 3\n#   num_warmup = 0\n#   save_warmup = false\n#   thin = 1\n#   algorithm = hmc\n"
-        "#   max_depth = 10\n#   metric = diag_e\n# id = {chain}\n# seed = 1\n"
-        "lp__,accept_stat__,stepsize__,treedepth__,n_leapfrog__,divergent__,energy__,mu,z.1,z.2\n"
-        "# Adaptation terminated\n# Step size = 0.5\n# Diagonal elements of inverse mass matrix:\n# 1, 2, 3\n"
-    )
-    tail = "# \n#  Elapsed Time: 0 seconds (Warm-up)\n#    0 seconds (Sampling)\n#    0 seconds (Total)\n# \n"
-    paths = [tmp_path / f"m_{chain}.csv" for chain in (1, 2)]
-    for chain, path in enumerate(paths, start=1):
+    cmdstanpy = pytest.importorskip("cmdstanpy", minversion="2")
+    header = "lp__,accept_stat__,stepsize__,treedepth__,n_leapfrog__,divergent__,energy__,mu,z.1,z.2\n"
+    timing = "#\n#  Elapsed Time: 0 seconds (Warm-up)\n#  0 seconds (Sampling)\n#  0 seconds (Total)\n"
+    for chain in (1, 2):
         rows = "".join(f"-1,0.9,0.5,2,3,0,1,{chain}{draw},{draw},{chain}\n" for draw in range(3))
-        path.write_text(head.format(chain=chain) + rows + tail)
-    from_files = getattr(cmdstanpy, "from_output_files", None) or cmdstanpy.from_csv
-    run = cmdstan_engine.as_run(replace(JOB, draws=3), from_files([str(path) for path in paths]))
+        (path := tmp_path / f"m_{chain}.csv").write_text(header + "# Adaptation terminated\n" + rows + timing)
+        settings = {"num_samples": 3, "num_warmup": 9, "algorithm": {"value": "hmc", "hmc": {"engine": {"nuts": {"max_depth": 10}}}}}
+        config = {f"stan_{part}_version": "2" for part in ("major", "minor", "patch")} | {
+            "model_name": "m_model",
+            "method": {"value": "sample", "sample": settings},
+            "id": chain,
+            "output": {"file": str(path)},
+        }
+        metric = {"stepsize": 0.5, "metric_type": "diag_e", "inv_metric": [1.0, 2.0, 3.0]}
+        for name, content in {"config": config, "metric": metric}.items():
+            (tmp_path / f"m_{chain}_{name}.json").write_text(json.dumps(content))
+    fit = cmdstanpy.from_output_files(sorted(map(str, tmp_path.iterdir())))
+    run = cmdstan_engine.as_run(replace(JOB, draws=3), fit)
     assert run.draws["mu"].tolist() == [[10, 11, 12], [20, 21, 22]]
     assert run.last[1]["z"].tolist() == [2, 2]
     assert run.stats["n_steps"].shape == (2, 3) and run.inv_metric.tolist() == [[1, 2, 3]] * 2

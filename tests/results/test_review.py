@@ -23,7 +23,8 @@ def test_gross_errors_are_flagged_and_passed_over(nos_fit, normal_fit, surveys):
     assert (rows["reason"] != "").equals(rows["possible_outlier"])
     parts = rows[["sampling_sd", "source_sd", "characteristic_sd", "outlier_sd"]]
     np.testing.assert_allclose(np.linalg.norm(parts, axis=1), rows["total_sd"])
-    assert normal_fit.outliers()["residual"][gross].abs().min() > 1
+    errors = (surveys.frame["value"] - surveys.frame["truth"])[gross]
+    assert (np.sign(normal_fit.outliers()["residual"][gross]) == np.sign(errors)).all()
 
 
 def test_a_trusted_row_pulls_the_estimate(nos_fit, worst):

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 
 from tmmp_explorer.data.table import Table
-from tmmp_explorer.data.text import key, listing
+from tmmp_explorer.data.text import key, listing, words
 from tmmp_explorer.errors import InputError, unknown
 
 ROLES = {
@@ -95,7 +95,8 @@ def find_roles(table: Table, given: Mapping[str, str]) -> dict[str, str]:
     if "percent" in roles and "value" in roles:
         raise InputError("Name the estimate as value or as percent, not both.")
     if chosen := roles.get("value") or roles.get("percent"):
-        own = table.find(f"{chosen} se", f"se {chosen}")
+        spellings = [*words(chosen), "se"], ["se", *words(chosen)]
+        own = next((column for column in table.columns if words(column) in spellings), None)
         roles = ({"se": own} if own and "se" not in given else {}) | roles
     for role, tiers in _NAMES.items():
         if role in roles or role in given or (role == "value" and "percent" in roles):

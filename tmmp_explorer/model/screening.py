@@ -71,10 +71,10 @@ def reasons_by_rule(rows: pd.DataFrame, reference: str) -> np.ndarray:
     candidates = {name: is_source(rows, name) for name in (reference, *_FALLBACK_REFERENCES)}
     for own in rows.groupby("population").indices.values():
         clean = own[reasons[own] == ""]
-        found = {name: clean[mask[clean]] for name, mask in candidates.items() if mask[clean].any()}
-        if found:
-            recent = {name: np.sum(~early[members]) for name, members in found.items()}
-            name = reference if reference in found else max(recent, key=recent.__getitem__)
+        found = {name: clean[mask[clean]] for name, mask in candidates.items()}
+        recent = {name: np.sum(~early[found[name]]) for name in _FALLBACK_REFERENCES}
+        name = reference if len(found[reference]) else max(recent, key=recent.__getitem__)
+        if len(found[name]):
             reasons[np.setdiff1d(clean, found[name])] = f"not from the reference source ({name})"
         elif len(clean):
             older = clean[dates[clean] < dates[clean].max()]

@@ -123,16 +123,24 @@ def pooling_statements(
         f"{item.name}{j}" if isinstance(item, SharedParameter) else number(item)
         for item in (chain.mean, *chain.sds)
     )
-    shape = f"{tree}_first, {tree}_parent"
+    lines: list[str] = []
+    shape, z = f"{tree}_first, {tree}_parent", f"{name}_z{j}"
     if steering is None:
         stan.include("plain_pool")
     else:
         stan.include("steer", "sum_runs", "steered_pool")
         _declare_children(stan, design, chain, tree)
         shape = f"{steering},\n    {shape}, {tree}_children_from, {tree}_children_before"
+        if len(chain.levels) > 1 and np.isfinite(chain.parameter.bounds).all():
+            stan.include("long_tails")
+            kind, own = f"vector[{tree}_nodes]", design.trees[chain.levels]
+            stan.data(f"{kind} {tree}_is_group", 1.0 * (np.arange(len(own.parent)) < own.leaves.start))
+            lines.append(f"{kind} {name}_shock = long_tails_lp({z}, {tree}_is_group);")
+            z = f"{name}_shock"
     value = chain.parameter.stan_bounded(f"{name}_node{j}[{tree}_leaf]")
     return [
-        f"{name}_node{j} = pool_lp(\n    {name}_z{j}, {top}, [{', '.join(sds)}]',\n    {shape});",
+        *lines,
+        f"{name}_node{j} = pool_lp(\n    {z}, {top},\n    [{', '.join(sds)}]',\n    {shape});",
         f"{name}{j} = {value};",
     ]
 

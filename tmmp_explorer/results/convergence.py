@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from arviz_stats.base import array_stats
+from scipy import special, stats
 
 MAX_R_HAT = 1.05
 MIN_ESS = 100
@@ -18,11 +19,25 @@ def mixing(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     varies = np.flatnonzero(columns.max(axis=(1, 2)) > columns.min(axis=(1, 2)))
     for start in range(0, len(varies), 500):
         block = varies[start : start + 500]
-        values = columns[block].astype(float)
+        halves = _halves(columns[block].astype(float))
+        bulk = _normal_scores(halves)
+        tail = _normal_scores(np.abs(halves - np.median(halves, axis=(1, 2), keepdims=True)))
         with np.errstate(divide="ignore", invalid="ignore"):
-            r_hat[block] = array_stats.rhat(values, chain_axis=1, draw_axis=2)
-            ess[block] = array_stats.ess(values, chain_axis=1, draw_axis=2, method="bulk")
+            both = [array_stats.rhat(z, 1, 2, method="identity") for z in (bulk, tail)]
+            r_hat[block] = np.maximum(*both)
+            ess[block] = array_stats.ess(bulk, 1, 2, method="identity")
     return r_hat.reshape(draws.shape[2:]), ess.reshape(draws.shape[2:])
+
+
+def _halves(columns: np.ndarray) -> np.ndarray:
+    half = columns.shape[2] // 2
+    return np.concatenate([columns[..., :half], columns[..., -half:]], axis=1)
+
+
+def _normal_scores(columns: np.ndarray) -> np.ndarray:
+    """ArviZ would rank each quantity on its own, which for a world takes several times as long."""
+    ranks = stats.rankdata(columns.reshape(len(columns), -1), axis=1)
+    return special.ndtri((ranks - 3 / 8) / (ranks.shape[1] + 1 / 4)).reshape(columns.shape)
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@
 vector pool_lp(vector z, real top, vector sd, vector precision, vector pull, array[] int first,
                array[] int parent, array[] int children_from, array[] int children_before) {
   int levels = rows(sd);
-  int nodes = rows(z);
+  int nodes = size(parent);
   vector[nodes] h;
   vector[nodes] q;
   vector[nodes + 1] value = rep_vector(top, nodes + 1);
@@ -24,8 +24,9 @@ vector pool_lp(vector z, real top, vector sd, vector precision, vector pull, arr
   for (l in 1:levels) {
     int a = first[l];
     int b = first[l + 1] - 1;
+    vector[b - a + 1] own = z[a:b];
     vector[b - a + 1] around = value[parent[a:b]];
-    value[a:b] = around + sd[l] * steer_lp(z[a:b], square(sd[l]) * h[a:b],
+    value[a:b] = around + sd[l] * steer_lp(own, square(sd[l]) * h[a:b],
                                            sd[l] * (q[a:b] - h[a:b] .* around));
   }
   return value[1:nodes];
