@@ -13,42 +13,27 @@ import time
 from pathlib import Path
 
 import numpy as np
-import psutil
+from measure import command
 
-from tmmp_explorer.mortality.causes import CauseFit
-from tmmp_explorer.results import storage
+import tmmp_explorer as tx
 from tmmp_explorer.results.convergence import mixing
 
-MOST_SECONDS, MOST_BYTES = 600, 2e9
-
-
-def measure(arguments: list[str]) -> tuple[float, float, int]:
-    """Wall seconds, CPU seconds, and the peak memory of the command and its workers together."""
-    started, cpu, peak = time.perf_counter(), sum(os.times()[2:4]), 0
-    command = psutil.Popen([sys.executable, "-m", "tmmp_explorer", "causes", *arguments])
-    while command.poll() is None:
-        with contextlib.suppress(psutil.NoSuchProcess):
-            family = [command, *command.children(recursive=True)]
-            peak = max(peak, sum(process.memory_info().rss for process in family))
-        time.sleep(0.05)
-    if command.returncode:
-        sys.exit(command.returncode)
-    return time.perf_counter() - started, sum(os.times()[2:4]) - cpu, peak
+MOST_SECONDS, MOST_GIGABYTES = 600, 2
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder) / "fit.nc"
-        seconds, cpu, peak = measure([*sys.argv[1:], "--out", str(out)])
-        fit, size = CauseFit(storage.read(out)), out.stat().st_size
-    print(f"{seconds:.0f} s, {cpu:.0f} s of CPU, {peak / 1e9:.2f} GB, a file of {size / 1e6:.0f} MB")
+        cost = command("causes", *sys.argv[1:], "--out", out)
+        fit, size = tx.load(out), out.stat().st_size
+    print(f"{cost}, a file of {size / 1e6:.0f} MB")
     print(fit.diagnostics().drop(columns="verdict").to_string(index=False))
     r_hat, ess = mixing(fit.draws["posterior"]["epsilon"].to_numpy())
     print(f"Every ε: R-hat at most {np.nanmax(r_hat):.3f}, ESS at least {np.nanmin(ess):.0f}")
     parameters = fit.parameters()
     print(parameters[parameters["parameter"].str.match("sigma|rho")].to_string(index=False))
     print(fit.criteria().to_string(index=False))
-    sys.exit(not (fit.converged and seconds <= MOST_SECONDS and peak <= MOST_BYTES))
+    sys.exit(not (fit.converged and cost.seconds <= MOST_SECONDS and cost.gigabytes <= MOST_GIGABYTES))
 
 
 if __name__ == "__main__":

@@ -87,7 +87,7 @@ def test_cmdstans_files_are_read_as_chains_of_draws(tmp_path):
     for chain in (1, 2):
         rows = "".join(f"-1,0.9,0.5,2,3,0,1,{chain}{draw},{draw},{chain}\n" for draw in range(3))
         (path := tmp_path / f"m_{chain}.csv").write_text(header + "# Adaptation terminated\n" + rows + timing)
-        settings = {"num_samples": 3, "num_warmup": 9, "algorithm": {"value": "hmc", "hmc": {"engine": {"nuts": {"max_depth": 10}}}}}
+        settings = {"num_samples": 3, "num_warmup": 9, "algorithm": {"value": "hmc", "hmc": {"max_depth": 10}}}
         config = {f"stan_{part}_version": "2" for part in ("major", "minor", "patch")} | {
             "model_name": "m_model",
             "method": {"value": "sample", "sample": settings},

@@ -1,0 +1,110 @@
+"""Whether the posterior is right, on a small design.
+
+    python benchmarks/calibration.py ranks [REPLICATES]    simulation-based calibration
+    python benchmarks/calibration.py steering              steered against plain, and a poor guide
+
+For the ranks, data are drawn by the NumPy twins and fitted by the steered Stan program, so a fault
+in either shows as ranks that are not uniform (Talts et al. 2018).
+"""
+
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from arviz_stats.base import array_stats
+from scipy import stats
+
+import tmmp_explorer as tx
+from tmmp_explorer.engines import Job, stanli_engine
+from tmmp_explorer.model.spec import built_in
+from tmmp_explorer.program.design import Design, lay_out
+from tmmp_explorer.program.guide import Guide, first_guide
+from tmmp_explorer.program.writer import write_program
+from tmmp_explorer.results.posterior import completed, flat, wanted_from_stan
+
+YEARS = {"A": [2000, 2002, 2005, 2006], "B": [2001, 2003, 2004], "C": [2003, 2006]}
+DESIGN = pd.DataFrame([(p, y) for p, own in YEARS.items() for y in own], columns=["population", "year"])
+DESIGN = DESIGN.assign(value=0.4, se=0.03, source=np.resize(["DHS", "PMA", "PMA"], len(DESIGN)))
+DESIGN = DESIGN.assign(events=40, trials=100, exposure=100)
+SMOOTHERS = [cls() for cls in built_in() if cls.family == "smoother" and cls is not tx.LevelNoise]
+POOLED = tx.Pooled(levels=(), world=tx.Normal(-0.5, 0.5), spread=[tx.HalfNormal(0.4)])
+BASE = tx.Model(
+    link="logit",
+    systematic=tx.Level(level=POOLED),
+    data_model=tx.NormalErrors(scale="link", source_sd=tx.HalfNormal(0.2)),
+    timeline=tx.Timeline(reference=2003, end=2010),
+)
+SPLINE = tx.RisingSpline(level=POOLED, knots=3, coefficient=POOLED, asymptote=tx.Fixed(0.8))
+LEVEL_NOISE = tx.LevelNoise(peak_level=tx.Uniform(0.2, 0.6), sd=tx.Uniform(0.1, 0.3))
+MODELS = {smoother.title: BASE.replace(smoother=smoother) for smoother in SMOOTHERS} | {
+    "Spline, AR(1), truncated normal": BASE.replace(systematic=SPLINE, data_model=tx.NormalErrors()),
+    "Spline, noise by level": BASE.replace(systematic=SPLINE, smoother=LEVEL_NOISE),
+    "Exact": BASE.replace(data_model=tx.Exact()),
+    "Binomial": BASE.replace(data_model=tx.Binomial()),
+    "Poisson": BASE.replace(link="log", data_model=tx.Poisson()),
+    "NOS": BASE.replace(data_model=tx.NOS(trend_share=0)),
+}
+RANKS, BINS = 39, 8
+
+
+def quantities(draws: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """One element of each shared parameter, and η at a survey, in a gap and in the future."""
+    kept = [name for name in draws if name not in ("eta", "epsilon", "gamma")]
+    found = {name: draws[name].reshape(len(draws[name]), -1)[:, 0] for name in kept}
+    return found | {f"eta[B, {back} from the end]": draws["eta"][:, 1, -back] for back in (1, 7, 9)}
+
+
+def posterior(design: Design, guide: Guide | None, seed: int, **options: int) -> dict[str, np.ndarray]:
+    stan = write_program(design, guide)
+    job = Job(stan.source, stan.values, seed=seed, init_radius=1, keep=wanted_from_stan(design), **options)
+    run = stanli_engine.run(job, lambda _: None)
+    return quantities(completed(design, flat(run.draws), job.chains * job.draws, np.random.default_rng(seed)))
+
+
+def ranks_of(name: str, replicates: int) -> str:
+    prior = tx.simulate(MODELS[name], DESIGN, draws=replicates, seed=list(MODELS).index(name))
+    truth, ranks = quantities(prior._flat), []
+    for k in range(replicates):
+        design = lay_out(MODELS[name], prior.observations(k))
+        draws = posterior(design, first_guide(design), k, chains=1, warmup=150, draws=RANKS, thin=5, max_depth=6)
+        ranks.append({key: (draws[key] < truth[key][k]).sum() for key in draws if np.ptp(draws[key]) > 1e-9})
+    table = pd.DataFrame(ranks) * BINS // (RANKS + 1)
+    chances = table.apply(lambda own: stats.chisquare(np.bincount(own.dropna().astype(int), minlength=BINS)).pvalue)
+    adjusted = min(1, chances.min() * len(chances))
+    return f"{name}: {len(chances)} quantities, least p {chances.min():.3f} ({chances.idxmin()}), Bonferroni {adjusted:.2f}"
+
+
+def steering_of(name: str) -> str:
+    design = lay_out(MODELS[name], tx.simulate(MODELS[name], DESIGN, seed=3).observations())
+    good = first_guide(design)
+    poor = replace(good, value=good.value + 0.5, weight=good.weight * 3, path=good.path - 1)
+    options = {"chains": 2, "warmup": 300, "draws": 1500, "target_accept": 0.9}
+    runs = [posterior(design, guide, seed, **options) for seed, guide in enumerate((None, good, poor), 1)]
+
+    def summary(draws: np.ndarray) -> np.ndarray:
+        chains = draws.reshape(2, -1)
+        error = [array_stats.mcse(chains, method="quantile", prob=share) for share in (0.1, 0.5, 0.9)]
+        return np.array([np.quantile(draws, (0.1, 0.5, 0.9)), error])
+
+    plain, *steered = (np.hstack([summary(values) for values in run.values()]) for run in runs)
+    scores = [np.abs(own[0] - plain[0]) / np.hypot(own[1], plain[1]) for own in steered]
+    ess = [min(array_stats.ess(values.reshape(2, -1)) for values in run.values()) for run in runs]
+    return (
+        f"{name}: {plain.shape[1]} quantiles, largest gap in Monte Carlo errors {scores[0].max():.1f}, "
+        f"with a poor guide {scores[1].max():.1f}; least ESS plain {ess[0]:.0f}, steered {ess[1]:.0f}, poor {ess[2]:.0f}"
+    )
+
+
+if __name__ == "__main__":
+    if sys.argv[1:2] == ["ranks"]:
+        with ProcessPoolExecutor(2) as pool:
+            count = int(sys.argv[2]) if sys.argv[2:] else 200
+            for line in pool.map(ranks_of, MODELS, [count] * len(MODELS)):
+                print(line, flush=True)
+    elif sys.argv[1:] == ["steering"]:
+        for model in [name for name in MODELS if name != "Exact"]:
+            print(steering_of(model), flush=True)
+    else:
+        sys.exit(__doc__)
