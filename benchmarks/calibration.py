@@ -25,7 +25,9 @@ from tmmp_explorer.program.writer import write_program
 from tmmp_explorer.results.posterior import completed, flat, wanted_from_stan
 
 YEARS = {"A": [2000, 2002, 2005, 2006], "B": [2001, 2003, 2004], "C": [2003, 2006]}
-DESIGN = pd.DataFrame([(p, y) for p, own in YEARS.items() for y in own], columns=["population", "year"])
+DESIGN = pd.DataFrame(
+    [(p, y) for p, own in YEARS.items() for y in own], columns=["population", "year"]
+)
 DESIGN = DESIGN.assign(value=0.4, se=0.03, source=np.resize(["DHS", "PMA", "PMA"], len(DESIGN)))
 DESIGN = DESIGN.assign(events=40, trials=100, exposure=100)
 SMOOTHERS = [cls() for cls in built_in() if cls.family == "smoother" and cls is not tx.LevelNoise]
@@ -39,7 +41,9 @@ BASE = tx.Model(
 SPLINE = tx.RisingSpline(level=POOLED, knots=3, coefficient=POOLED, asymptote=tx.Fixed(0.8))
 LEVEL_NOISE = tx.LevelNoise(peak_level=tx.Uniform(0.2, 0.6), sd=tx.Uniform(0.1, 0.3))
 MODELS = {smoother.title: BASE.replace(smoother=smoother) for smoother in SMOOTHERS} | {
-    "Spline, AR(1), truncated normal": BASE.replace(systematic=SPLINE, data_model=tx.NormalErrors()),
+    "Spline, AR(1), truncated normal": BASE.replace(
+        systematic=SPLINE, data_model=tx.NormalErrors()
+    ),
     "Spline, noise by level": BASE.replace(systematic=SPLINE, smoother=LEVEL_NOISE),
     "Exact": BASE.replace(data_model=tx.Exact()),
     "Binomial": BASE.replace(data_model=tx.Binomial()),
@@ -56,11 +60,17 @@ def quantities(draws: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     return found | {f"eta[B, {back} from the end]": draws["eta"][:, 1, -back] for back in (1, 7, 9)}
 
 
-def posterior(design: Design, guide: Guide | None, seed: int, **options: int) -> dict[str, np.ndarray]:
+def posterior(
+    design: Design, guide: Guide | None, seed: int, **options: int
+) -> dict[str, np.ndarray]:
     stan = write_program(design, guide)
-    job = Job(stan.source, stan.values, seed=seed, init_radius=1, keep=wanted_from_stan(design), **options)
+    job = Job(
+        stan.source, stan.values, seed=seed, init_radius=1, keep=wanted_from_stan(design), **options
+    )
     run = stanli_engine.run(job, lambda _: None)
-    return quantities(completed(design, flat(run.draws), job.chains * job.draws, np.random.default_rng(seed)))
+    return quantities(
+        completed(design, flat(run.draws), job.chains * job.draws, np.random.default_rng(seed))
+    )
 
 
 def ranks_of(name: str, replicates: int) -> str:
@@ -68,10 +78,16 @@ def ranks_of(name: str, replicates: int) -> str:
     truth, ranks = quantities(prior._flat), []
     for k in range(replicates):
         design = lay_out(MODELS[name], prior.observations(k))
-        draws = posterior(design, first_guide(design), k, chains=1, warmup=150, draws=RANKS, thin=5, max_depth=6)
-        ranks.append({key: (draws[key] < truth[key][k]).sum() for key in draws if np.ptp(draws[key]) > 1e-9})
+        draws = posterior(
+            design, first_guide(design), k, chains=1, warmup=150, draws=RANKS, thin=5, max_depth=6
+        )
+        ranks.append(
+            {key: (draws[key] < truth[key][k]).sum() for key in draws if np.ptp(draws[key]) > 1e-9}
+        )
     table = pd.DataFrame(ranks) * BINS // (RANKS + 1)
-    chances = table.apply(lambda own: stats.chisquare(np.bincount(own.dropna().astype(int), minlength=BINS)).pvalue)
+    chances = table.apply(
+        lambda own: stats.chisquare(np.bincount(own.dropna().astype(int), minlength=BINS)).pvalue
+    )
     adjusted = min(1, chances.min() * len(chances))
     return f"{name}: {len(chances)} quantities, least p {chances.min():.3f} ({chances.idxmin()}), Bonferroni {adjusted:.2f}"
 
@@ -81,11 +97,16 @@ def steering_of(name: str) -> str:
     good = first_guide(design)
     poor = replace(good, value=good.value + 0.5, weight=good.weight * 3, path=good.path - 1)
     options = {"chains": 2, "warmup": 300, "draws": 1500, "target_accept": 0.9}
-    runs = [posterior(design, guide, seed, **options) for seed, guide in enumerate((None, good, poor), 1)]
+    runs = [
+        posterior(design, guide, seed, **options)
+        for seed, guide in enumerate((None, good, poor), 1)
+    ]
 
     def summary(draws: np.ndarray) -> np.ndarray:
         chains = draws.reshape(2, -1)
-        error = [array_stats.mcse(chains, method="quantile", prob=share) for share in (0.1, 0.5, 0.9)]
+        error = [
+            array_stats.mcse(chains, method="quantile", prob=share) for share in (0.1, 0.5, 0.9)
+        ]
         return np.array([np.quantile(draws, (0.1, 0.5, 0.9)), error])
 
     plain, *steered = (np.hstack([summary(values) for values in run.values()]) for run in runs)

@@ -5,11 +5,8 @@
 Exits with status 1 if the fit does not converge within 10 minutes and 2 GB.
 """
 
-import contextlib
-import os
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -33,7 +30,9 @@ def main() -> None:
     parameters = fit.parameters()
     print(parameters[parameters["parameter"].str.match("sigma|rho")].to_string(index=False))
     print(fit.criteria().to_string(index=False))
-    sys.exit(not (fit.converged and cost.seconds <= MOST_SECONDS and cost.gigabytes <= MOST_GIGABYTES))
+    sys.exit(
+        not (fit.converged and cost.seconds <= MOST_SECONDS and cost.gigabytes <= MOST_GIGABYTES)
+    )
 
 
 if __name__ == "__main__":

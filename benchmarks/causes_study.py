@@ -42,7 +42,11 @@ SETTINGS = [
         for causes, sd in ((2, 0.2), (8, 0.2**0.5))
         for exposure in (1000, 10_000, 100_000)
     ),
-    *(Setting(2, 2, 8749, sd, rho) for sd in (0.01, 0.1, 0.1**0.5, 1.0) for rho in (-0.5, 0.0, 0.5)),
+    *(
+        Setting(2, 2, 8749, sd, rho)
+        for sd in (0.01, 0.1, 0.1**0.5, 1.0)
+        for rho in (-0.5, 0.0, 0.5)
+    ),
 ]
 MEASURES = ["relative_bias", "coverage", "width"]
 
@@ -87,9 +91,13 @@ def replicate(setting: Setting, number: int) -> pd.DataFrame:
         smoother=None, interactions=False, sigma_epsilon=GammaPrecision(shape=1, rate=0.00005)
     )
     correlated = CauseModel(smoother=None, interactions=False, correlated=True)
-    unified = sample_unified(counts, plain if setting.scenario == 1 else correlated, request, sampler)
+    unified = sample_unified(
+        counts, plain if setting.scenario == 1 else correlated, request, sampler
+    )
     stages = sample_stages(counts, plain, request, sampler)
-    fits = {"unified": unified} | {way: join_stages(stages, way) for way in ("independent", "shared")}
+    fits = {"unified": unified} | {
+        way: join_stages(stages, way) for way in ("independent", "shared")
+    }
     rows = [
         {"method": method, "converged": fit.sampled.convergence.converged} | score(fit.draws, truth)
         for method, fit in fits.items()
@@ -108,10 +116,14 @@ def summarise(results: pd.DataFrame) -> pd.DataFrame:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument("--minutes", type=float, default=30, help="start no fit after this long")
     parser.add_argument("--replicates", type=int, default=100, help="the most for each setting")
-    parser.add_argument("--results", type=Path, default=Path(__file__).parent / "out/causes_study.csv")
+    parser.add_argument(
+        "--results", type=Path, default=Path(__file__).parent / "out/causes_study.csv"
+    )
     options = parser.parse_args()
     path, deadline = options.results, time.monotonic() + 60 * options.minutes
     path.parent.mkdir(parents=True, exist_ok=True)

@@ -23,20 +23,26 @@ SHOWN = ["below", "inside", "above", "width", "median_error", "median_abs_error"
 def predicted(models: list[tx.Model | str], data: str, **protocol: object) -> pd.DataFrame:
     files = {"un-mcpr": "mcpr.csv", "wpp2019-tfr": "tfr_phase2.csv"}
     source = options.data / files[data] if options.data else data
-    return tx.predictions(models, source, workspace=OUT / "published", quick=options.quick, **protocol)
+    return tx.predictions(
+        models, source, workspace=OUT / "published", quick=options.quick, **protocol
+    )
 
 
 def show(rows: pd.DataFrame, by: tuple[str, ...] = ()) -> None:
     table = tx.scores(rows, by=by)
     table[SHOWN] = (100 * table[SHOWN]).round(1)
-    print(table[["model", "cutoff", *by, "n", *SHOWN, "converged"]].to_string(index=False), flush=True)
+    print(
+        table[["model", "cutoff", *by, "n", *SHOWN, "converged"]].to_string(index=False), flush=True
+    )
 
 
 def tfr() -> None:
     models = [*tx.grid("tfr-spline", {"systematic.knots": range(2, 8)}), "tfr-double-logistic"]
     rows = predicted(models, "wpp2019-tfr", **TFR)
     show(rows)
-    show(rows[rows["model"].str.endswith(("=4", "logistic")) & (rows["cutoff"] == 2004)], ("region",))
+    show(
+        rows[rows["model"].str.endswith(("=4", "logistic")) & (rows["cutoff"] == 2004)], ("region",)
+    )
 
 
 def mcpr() -> None:
@@ -44,12 +50,20 @@ def mcpr() -> None:
 
 
 def mcpr_rest() -> None:
-    show(predicted(tx.grid("mcpr-spline", {"systematic.degree": [2, 3], "systematic.knots": [5, 7]})[1:], "un-mcpr", **MCPR))
+    show(
+        predicted(
+            tx.grid("mcpr-spline", {"systematic.degree": [2, 3], "systematic.knots": [5, 7]})[1:],
+            "un-mcpr",
+            **MCPR,
+        )
+    )
 
 
 def contest(published: list[str], rivals: list[tx.Model], data: str, protocol: dict) -> None:
     """Choose on the earliest cutoff alone; only the winner meets the later ones."""
-    first = predicted([*published, *rivals], data, **protocol | {"cutoffs": protocol["cutoffs"][:1]})
+    first = predicted(
+        [*published, *rivals], data, **protocol | {"cutoffs": protocol["cutoffs"][:1]}
+    )
     show(first)
     means = first.groupby("model")["interval_score"].mean()
     best = min(rivals, key=lambda model: means[model.name])
@@ -62,7 +76,9 @@ def contest(published: list[str], rivals: list[tx.Model], data: str, protocol: d
         for name in published:
             low, high = np.quantile(1 - resampled[best.name] / resampled[name], [0.025, 0.975])
             gain = 1 - sums[best.name].sum() / sums[name].sum()
-            print(f"{cutoff}: {best.name} is {gain:.1%} better than {name} (95%: {low:.1%} to {high:.1%})")
+            print(
+                f"{cutoff}: {best.name} is {gain:.1%} better than {name} (95%: {low:.1%} to {high:.1%})"
+            )
 
 
 def beat_tfr() -> None:
@@ -74,7 +90,10 @@ def beat_tfr() -> None:
         "white-noise, pooled sd": tx.WhiteNoise(sd=own_sd),
         "ar1, pooled sd": tx.AR1(sd=own_sd),
     }
-    rivals = [tx.preset("tfr-spline").replace(name=f"spline, {name}", smoother=own) for name, own in smoothers.items()]
+    rivals = [
+        tx.preset("tfr-spline").replace(name=f"spline, {name}", smoother=own)
+        for name, own in smoothers.items()
+    ]
     contest(["tfr-spline", "tfr-double-logistic"], rivals, "wpp2019-tfr", TFR)
 
 
@@ -88,8 +107,13 @@ def beat_mcpr() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__.replace("_", "-"): part for part in (tfr, mcpr, mcpr_rest, beat_tfr, beat_mcpr)}
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parts = {
+        part.__name__.replace("_", "-"): part
+        for part in (tfr, mcpr, mcpr_rest, beat_tfr, beat_mcpr)
+    }
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument("parts", nargs="*", metavar="PART")
     parser.add_argument("--data", type=Path, help="holds mcpr.csv and tfr_phase2.csv")
     parser.add_argument("--quick", action="store_true", help="approximate fits")

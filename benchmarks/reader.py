@@ -15,8 +15,12 @@ from tmmp_explorer.data import Upload
 
 def cost(rows: int) -> np.ndarray:
     rng = np.random.default_rng(1)
-    frame = pd.DataFrame({"district": rng.integers(500, size=rows), "year": rng.integers(1950, 2020, rows)})
-    frame = frame.assign(value=rng.random(rows).round(6), se=rng.random(rows).round(4), source="DHS")
+    frame = pd.DataFrame(
+        {"district": rng.integers(500, size=rows), "year": rng.integers(1950, 2020, rows)}
+    )
+    frame = frame.assign(
+        value=rng.random(rows).round(6), se=rng.random(rows).round(4), source="DHS"
+    )
     file = Upload("t.csv", frame.to_csv(index=False, sep=";", decimal=",").encode())
     started = time.perf_counter()
     tx.read(file)
@@ -30,4 +34,8 @@ def cost(rows: int) -> np.ndarray:
 
 cost(100)
 small, large = cost(20_000), cost(200_000)
-print("200,000 rows: {:.1f} s and {:.0f} MB; {:.1f}× and {:.1f}× those of 20,000".format(*large, *large / small))
+print(
+    "200,000 rows: {:.1f} s and {:.0f} MB; {:.1f}× and {:.1f}× those of 20,000".format(
+        *large, *large / small
+    )
+)

@@ -21,7 +21,11 @@ import tmmp_explorer as tx
 from tmmp_explorer.engines import stanli_engine
 from tmmp_explorer.results.fitting import program
 
-FILES = {"un-mcpr": "mcpr.csv", "track20-mcpr": "fpet2_observations.csv", "wpp2019-tfr": "tfr_phase2.csv"}
+FILES = {
+    "un-mcpr": "mcpr.csv",
+    "track20-mcpr": "fpet2_observations.csv",
+    "wpp2019-tfr": "tfr_phase2.csv",
+}
 COUNTRIES = [
     *("Kenya", "Nigeria", "Indonesia", "Rwanda", "Bangladesh"),
     *("Peru", "France", "Egypt", "Papua New Guinea", "Angola"),
@@ -86,7 +90,9 @@ def country() -> None:
     columns = ["country", "surveys", "seconds", "converged", "largest_distance", "width_ratio"]
     print(pd.DataFrame(rows, columns=columns).round(3).to_string(index=False))
     for model, data in ("mcpr-spline", "un-mcpr"), ("mcpr-nos", "track20-mcpr"):
-        tx.read(source(data), where={"population": "Kenya"}).frame.to_csv(OUT / "kenya.csv", index=False)
+        tx.read(source(data), where={"population": "Kenya"}).frame.to_csv(
+            OUT / "kenya.csv", index=False
+        )
         options = ["--population", "Kenya", "--data", OUT / "kenya.csv", "--out", OUT / "kenya.nc"]
         print(f"tmmp refit {model}:", command("refit", model, *options))
 
@@ -125,7 +131,9 @@ def scaling() -> None:
         costs = [np.array(pool.submit(gradient_cost, *size).result()) for size in sizes]
     for size, cost in zip(sizes, costs, strict=True):
         times, memory = cost / costs[0]
-        print(f"{size}: {cost[0] * 1e3:.2f} ms ({times:.1f}×), {cost[1] / 1e6:.0f} MB ({memory:.1f}×)")
+        print(
+            f"{size}: {cost[0] * 1e3:.2f} ms ({times:.1f}×), {cost[1] / 1e6:.0f} MB ({memory:.1f}×)"
+        )
 
 
 def compiled() -> None:
@@ -137,7 +145,9 @@ def compiled() -> None:
 PARTS = {part.__name__: part for part in (tfr, spline, quick, nos, country, scaling, compiled)}
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
     parser.add_argument("--data", type=Path)
     options = parser.parse_args()

@@ -30,7 +30,9 @@ def summary(preset: str, path: str | None = None) -> None:
         sys.exit(f"Only a converged fit of {preset} is shipped. {fit.verdict}")
     draws = fit._world.draws
     draws.assign_attrs(verdict=fit.verdict).to_netcdf(
-        SHIPPED / f"{preset}.nc", engine="h5netcdf", encoding={name: {"dtype": "float32"} for name in draws}
+        SHIPPED / f"{preset}.nc",
+        engine="h5netcdf",
+        encoding={name: {"dtype": "float32"} for name in draws},
     )
 
 
@@ -41,27 +43,39 @@ def surveys(seed: int = 4) -> pd.DataFrame:
         for name in names:
             regular = np.arange(rng.integers(1990, 1996), rng.integers(2014, 2024), 6)
             others = rng.choice(np.arange(1990, 2023), rng.integers(3, 7), replace=False)
-            sources = ["DHS"] * len(regular) + list(rng.choice(["MICS", "National survey"], len(others)))
+            sources = ["DHS"] * len(regular) + list(
+                rng.choice(["MICS", "National survey"], len(others))
+            )
             for year, source in sorted(zip([*regular, *others], sources, strict=True)):
                 rows.append((name, region, subregion, year, source))
     frame = pd.DataFrame(rows, columns=["population", "region", "subregion", "year", "source"])
 
     def around(mean: float, sd: float) -> tx.Pooled:
-        return tx.Pooled(world=tx.Normal(mean, 0.01), spread=[tx.Fixed(0.01), tx.Fixed(sd / 2), tx.Fixed(sd)])
+        return tx.Pooled(
+            world=tx.Normal(mean, 0.01), spread=[tx.Fixed(0.01), tx.Fixed(sd / 2), tx.Fixed(sd)]
+        )
 
     process = tx.preset("mcpr-spline").replace(
-        systematic=tx.RisingSpline(level=around(-2.2, 0.6), coefficient=around(-1.2, 0.7), asymptote=tx.Fixed(0.75)),
+        systematic=tx.RisingSpline(
+            level=around(-2.2, 0.6), coefficient=around(-1.2, 0.7), asymptote=tx.Fixed(0.75)
+        ),
         smoother=tx.AR1(sd=tx.Fixed(0.03), rho=tx.Fixed(0.7)),
     )
-    eta = tx.simulate(process, frame.assign(value=0.5, se=0.01), seed=seed).draws["prior"]["eta"][0, 0]
-    truth = np.array([eta.sel(population=row.population, year=row.year) for row in frame.itertuples()])
+    eta = tx.simulate(process, frame.assign(value=0.5, se=0.01), seed=seed).draws["prior"]["eta"][
+        0, 0
+    ]
+    truth = np.array(
+        [eta.sel(population=row.population, year=row.year) for row in frame.itertuples()]
+    )
     sampling = rng.uniform(0.04, 0.09, len(frame))
     source = frame["source"].map({"DHS": 0, "MICS": 0.15, "National survey": 0.03}).to_numpy()
     gross = (frame["source"] != "DHS").to_numpy() & (rng.random(len(frame)) < 0.16)
     error = rng.normal(0, np.hypot(sampling, source)) + gross * rng.choice([-0.9, 0.9], len(frame))
     value = expit(logit(truth) + error)
     columns = {"value": value, "se": sampling * value * (1 - value), "truth": truth}
-    return frame.assign(**{name: values.round(4) for name, values in columns.items()}, gross_error=gross)
+    return frame.assign(
+        **{name: values.round(4) for name, values in columns.items()}, gross_error=gross
+    )
 
 
 def teaching() -> None:

@@ -30,13 +30,26 @@ def free_port():
 def serving(folder, *arguments):
     """Yields the server's process, which has a `url`. It is killed, not asked to stop."""
     port = free_port()
-    command = [sys.executable, "-m", "tmmp_explorer", "serve", "--no-browser", "--port", port, *arguments]
+    command = [
+        sys.executable,
+        "-m",
+        "tmmp_explorer",
+        "serve",
+        "--no-browser",
+        "--port",
+        port,
+        *arguments,
+    ]
     with (
         (folder / "server.log").open("a") as log,
-        subprocess.Popen(list(map(str, command)), cwd=folder, stdout=subprocess.PIPE, stderr=log, text=True) as server,
+        subprocess.Popen(
+            list(map(str, command)), cwd=folder, stdout=subprocess.PIPE, stderr=log, text=True
+        ) as server,
     ):
         try:
-            assert "The explorer is at" in server.stdout.readline(), (folder / "server.log").read_text()
+            assert "The explorer is at" in server.stdout.readline(), (
+                folder / "server.log"
+            ).read_text()
             server.url = f"http://127.0.0.1:{port}/"
             yield server
         finally:
@@ -51,9 +64,17 @@ class Visitor:
         self.page, self.faults = self.context.new_page(), []
         self.page.set_default_timeout(60_000)
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
-        self.page.on("dialog", lambda dialog: (self.faults.append(f"a script ran: {dialog.message}"), dialog.dismiss()))
+        self.page.on(
+            "dialog",
+            lambda dialog: (
+                self.faults.append(f"a script ran: {dialog.message}"),
+                dialog.dismiss(),
+            ),
+        )
         elsewhere = re.compile(r"^https?://(?!127\.0\.0\.1[:/])")
-        self.page.route(elsewhere, lambda route: (self.faults.append(route.request.url), route.abort()))
+        self.page.route(
+            elsewhere, lambda route: (self.faults.append(route.request.url), route.abort())
+        )
         self.page.goto(url + "?" * bool(query) + urlencode(query))
 
     def __enter__(self):
@@ -74,7 +95,13 @@ class Visitor:
         expect(self.page.get_by_role("heading", name=title, exact=True)).to_be_visible()
 
     def field(self, label):
-        return self.page.locator(".MuiFormControl-root", has=self.page.locator(f'label:text-is("{label}")')).filter(visible=True).first
+        return (
+            self.page.locator(
+                ".MuiFormControl-root", has=self.page.locator(f'label:text-is("{label}")')
+            )
+            .filter(visible=True)
+            .first
+        )
 
     def choose(self, label, option):
         self.field(label).get_by_role("combobox").click()

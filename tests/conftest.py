@@ -57,7 +57,9 @@ def surveys():
 def trend_model():
     """Quick to sample, having no transition."""
     timeline = tx.Timeline(end=2030)
-    return tx.Model(name="trend", link=tx.Logit(), data_model=tx.NormalErrors(scale="link"), timeline=timeline)
+    return tx.Model(
+        name="trend", link=tx.Logit(), data_model=tx.NormalErrors(scale="link"), timeline=timeline
+    )
 
 
 @pytest.fixture(scope="session")

@@ -13,16 +13,32 @@ def members(family):
 
 
 LINKS = members("link")
-SYSTEMATIC = [*members("systematic part"), tx.FallingSpline(floor=0.05, degree=3), tx.RisingSpline(degree=1, knots=3)]
-SMOOTHERS = [*members("smoother"), tx.Matern(nu=0.5), tx.Matern(nu=2.5), tx.PSpline(order=1), tx.AR1(sd=tx.Pooled(levels=()))]
-DATA_MODELS = [*members("data model"), tx.NormalErrors(scale="link"), tx.NormalErrors(truncated=False)]
+SYSTEMATIC = [
+    *members("systematic part"),
+    tx.FallingSpline(floor=0.05, degree=3),
+    tx.RisingSpline(degree=1, knots=3),
+]
+SMOOTHERS = [
+    *members("smoother"),
+    tx.Matern(nu=0.5),
+    tx.Matern(nu=2.5),
+    tx.PSpline(order=1),
+    tx.AR1(sd=tx.Pooled(levels=())),
+]
+DATA_MODELS = [
+    *members("data model"),
+    tx.NormalErrors(scale="link"),
+    tx.NormalErrors(truncated=False),
+]
 
 
 def small_data(scale=1.0, seed=1):
     """Values that suit every link and data model, with gaps, and on both sides of 2005."""
     rng = np.random.default_rng(seed)
     years = {"A": [2000, 2002, 2003, 2008, 2010], "B": [2004, 2006, 2007], "C": [2009]}
-    frame = pd.DataFrame([(p, y) for p, own in years.items() for y in own], columns=["population", "year"])
+    frame = pd.DataFrame(
+        [(p, y) for p, own in years.items() for y in own], columns=["population", "year"]
+    )
     events = rng.integers(20, 45, len(frame))
     return tx.read(
         frame.assign(
@@ -40,7 +56,9 @@ def small_data(scale=1.0, seed=1):
 
 
 def data_for(model):
-    return small_data(12 if model.link == tx.Identity() and model.systematic.kind != "rising-spline" else 1)
+    return small_data(
+        12 if model.link == tx.Identity() and model.systematic.kind != "rising-spline" else 1
+    )
 
 
 class Program:
@@ -59,6 +77,12 @@ class Program:
 
     def at(self, point):
         """Every variable, with one leading axis."""
-        still = {"warmup": 0, "samples": 1, "max_depth": 1, "step_size": 1e-14, "adapt_engaged": False}
+        still = {
+            "warmup": 0,
+            "samples": 1,
+            "max_depth": 1,
+            "step_size": 1e-14,
+            "adapt_engaged": False,
+        }
         fit = self.model.sample(chains=1, inits=point, refresh=0, **still)
         return {name: fit.draws(name)[0] for name in fit.variables}

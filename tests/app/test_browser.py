@@ -62,7 +62,9 @@ def test_cancel_and_a_killed_worker_leave_the_server_up(browser, plain):
         visitor.go("Smoother lab")
 
 
-def test_upload_build_a_model_fit_it_and_take_it_to_the_command_line(browser, plain, surveys, tmp_path, tmmp):
+def test_upload_build_a_model_fit_it_and_take_it_to_the_command_line(
+    browser, plain, surveys, tmp_path, tmmp
+):
     table = surveys.frame.rename(columns={"value": "use"})
     table.to_csv(tmp_path / "mine.csv", index=False, sep=";", decimal=",")
     with Visitor(browser, plain.url) as visitor:
@@ -85,7 +87,12 @@ def test_upload_build_a_model_fit_it_and_take_it_to_the_command_line(browser, pl
         visitor.sees("my general: Converged")
     model = tx.Model.from_toml(tmp_path / "m.toml")
     assert (model.link, model.smoother) == (tx.Probit(), tx.RW1())
-    assert tmmp("stan", tmp_path / "mine.csv", "--column", "value=use", "--model", tmp_path / "m.toml")[1] == shown
+    assert (
+        tmmp(
+            "stan", tmp_path / "mine.csv", "--column", "value=use", "--model", tmp_path / "m.toml"
+        )[1]
+        == shown
+    )
 
 
 def test_the_labs_projections_follow_a_dragged_point(browser, plain):
@@ -130,8 +137,18 @@ def test_the_births_page_runs_brass_and_the_joint_model(browser, plain):
 
 def test_a_round_of_review_survives_a_killed_server(browser, folder, normal_fit, nos_fit):
     name = tx.overview([normal_fit, nos_fit])["population"][0]
-    survey = nos_fit.outliers().query("population == @name").sort_values("outlier_probability").dropna(subset="outlier_probability").iloc[-1]
-    with serving(folder, "normal.nc", "nos.nc") as server, Visitor(browser, server.url) as ana, Visitor(browser, server.url, page="country") as ben:
+    survey = (
+        nos_fit.outliers()
+        .query("population == @name")
+        .sort_values("outlier_probability")
+        .dropna(subset="outlier_probability")
+        .iloc[-1]
+    )
+    with (
+        serving(folder, "normal.nc", "nos.nc") as server,
+        Visitor(browser, server.url) as ana,
+        Visitor(browser, server.url, page="country") as ben,
+    ):
         ben.sees_plot("Akoria")
         ana.page.locator(".tabulator-row").first.click()
         ana.point_at(name, survey["year"], survey["value"])
@@ -152,9 +169,16 @@ def test_a_round_of_review_survives_a_killed_server(browser, folder, normal_fit,
         expect(ben.field("Model")).to_contain_text("trend")
         expect(ben.field("Population").locator("input")).to_have_value("Akoria")
         expect(ana.field("Population").locator("input")).to_have_value(name)
-    with serving(folder, "normal.nc", "nos.nc", "--read-only") as server, Visitor(browser, f"{server.url}?{link}") as later:
+    with (
+        serving(folder, "normal.nc", "nos.nc", "--read-only") as server,
+        Visitor(browser, f"{server.url}?{link}") as later,
+    ):
         later.sees_plot(name)
-        for words in ("The questionnaire was sound", "Ask the ministry", f"trust: {survey['year']}"):
+        for words in (
+            "The questionnaire was sound",
+            "Ask the ministry",
+            f"trust: {survey['year']}",
+        ):
             later.sees(words)
         expect(later.page.get_by_role("button", name="Trust")).to_have_count(0)
     assert "Traceback" not in (folder / "server.log").read_text()
@@ -162,20 +186,48 @@ def test_a_round_of_review_survives_a_killed_server(browser, folder, normal_fit,
 
 def test_markup_and_formulas_stay_text_everywhere(browser, surveys, trend_model, tmp_path, tmmp):
     frame = surveys.frame.replace({"Akoria": NASTY, "MICS": NASTY, "Africa": NASTY})
-    fit = tx.fit(trend_model.replace(name=NASTY), frame, quick=True, workspace=tmp_path / "tmmp-workspace")
+    fit = tx.fit(
+        trend_model.replace(name=NASTY), frame, quick=True, workspace=tmp_path / "tmmp-workspace"
+    )
     fit.save(tmp_path / "a.nc")
     tx.Workspace(tmp_path / "tmmp-workspace").note(NASTY, f"</script>{NASTY}", author=NASTY)
     row = frame[(frame["population"] == NASTY) & (frame["source"] == NASTY)].iloc[0]
-    with serving(tmp_path, "a.nc") as server, Visitor(browser, server.url, page="country", population=NASTY, fits=json.dumps(["a", NASTY])) as visitor:
+    with (
+        serving(tmp_path, "a.nc") as server,
+        Visitor(
+            browser, server.url, page="country", population=NASTY, fits=json.dumps(["a", NASTY])
+        ) as visitor,
+    ):
         visitor.sees(f"</script>{NASTY}")
         visitor.point_at(NASTY, row["year"], row["value"])
         expect(visitor.page.locator(".bk-tooltip-row-value", has_text=NASTY).first).to_be_visible()
-        assert next(csv.DictReader(io.StringIO(visitor.download("Estimates"))))["population"] == f"'{NASTY}"
-        for title in ("Overview", "Transitions", "Outliers", "Totals and targets", "Fit health", "Data", "Model"):
+        assert (
+            next(csv.DictReader(io.StringIO(visitor.download("Estimates"))))["population"]
+            == f"'{NASTY}"
+        )
+        for title in (
+            "Overview",
+            "Transitions",
+            "Outliers",
+            "Totals and targets",
+            "Fit health",
+            "Data",
+            "Model",
+        ):
             visitor.go(title)
             visitor.page.wait_for_timeout(700)
             expect(visitor.page.locator("img[src=x], .box.error")).to_have_count(0)
-    assert tmmp("report", tmp_path / "a.nc", "--workspace", tmp_path / "tmmp-workspace", "--out", tmp_path / "r.html")[0] == 0
+    assert (
+        tmmp(
+            "report",
+            tmp_path / "a.nc",
+            "--workspace",
+            tmp_path / "tmmp-workspace",
+            "--out",
+            tmp_path / "r.html",
+        )[0]
+        == 0
+    )
     with Visitor(browser, (tmp_path / "r.html").as_uri()) as reader:
         reader.sees(f"</script>{NASTY}")
         reader.sees("Approximate")
@@ -186,7 +238,10 @@ def test_logins_keep_strangers_out_and_name_the_author(browser, folder, tmp_path
     status, _, err = tmmp("serve", "--host", "0.0.0.0", "--no-browser")
     assert status == 2 and "--logins" in err
     (tmp_path / "logins.json").write_text('{"ana": "sesame"}')
-    with serving(tmp_path, folder / "nos.nc", "--logins", "logins.json") as server, Visitor(browser, server.url, page="country") as visitor:
+    with (
+        serving(tmp_path, folder / "nos.nc", "--logins", "logins.json") as server,
+        Visitor(browser, server.url, page="country") as visitor,
+    ):
         visitor.page.locator("[name=username]").fill("ana")
         visitor.page.locator("[name=password]").fill("sesame")
         visitor.page.keyboard.press("Enter")

@@ -26,7 +26,13 @@ def test_the_queue_is_bounded_and_keeps_its_order():
 def test_the_server_bounds_an_upload_whatever_the_browser_says(monkeypatch):
     monkeypatch.setattr(parts, "MOST_UPLOAD_BYTES", 10)
     widget = parts.upload("Upload")
-    chunk = {"status": "upload_event", "name": "a.csv", "total_chunks": 2, "mime_type": "", "data": b"123456"}
+    chunk = {
+        "status": "upload_event",
+        "name": "a.csv",
+        "total_chunks": 2,
+        "mime_type": "",
+        "data": b"123456",
+    }
     widget._handle_msg(chunk | {"chunk": 1})
     with pytest.raises(tx.InputError, match="at most 10 bytes"):
         widget._handle_msg(chunk | {"chunk": 2})

@@ -32,9 +32,15 @@ def test_the_truth_is_recovered(fit, truth):
     found = fit.parameters().set_index("parameter")
     assert fit.converged
     for name, value in {"sigma_gamma": 0.03, "sigma_epsilon": 0.2}.items():
-        assert value / 2 < found.loc[name, "lower_95"] < value < found.loc[name, "upper_95"] < 2 * value
+        assert (
+            value / 2
+            < found.loc[name, "lower_95"]
+            < value
+            < found.loc[name, "upper_95"]
+            < 2 * value
+        )
     cells = truth.merge(fit.estimates(), on=CELL)
-    assert 0.9 < cells["rate"].between(cells["lower_95"], cells["upper_95"]).mean()
+    assert cells["rate"].between(cells["lower_95"], cells["upper_95"]).mean() > 0.9
     assert 0.4 < cells["rate"].between(cells["lower_50"], cells["upper_50"]).mean() < 0.6
     assert 0.8 < fit.residuals()["scaled_residual"].std() < 1.1
 
@@ -53,15 +59,25 @@ def test_export_gives_the_rates_with_their_projections(fit, tmmp, tmp_path):
 
 
 def test_the_criteria_prefer_the_true_model_and_the_last_year_is_predicted(fit, truth):
-    worse = mortality.fit_causes(truth, mortality.CauseModel(interactions=False, smoother=None), draws=200)
-    assert (fit.criteria()[["dic", "waic", "minus_log_cpo"]] < worse.criteria()[["dic", "waic", "minus_log_cpo"]]).all(axis=None)
+    worse = mortality.fit_causes(
+        truth, mortality.CauseModel(interactions=False, smoother=None), draws=200
+    )
+    assert (
+        fit.criteria()[["dic", "waic", "minus_log_cpo"]]
+        < worse.criteria()[["dic", "waic", "minus_log_cpo"]]
+    ).all(axis=None)
     assert fit.holdout()["inside_95"].mean() > 0.85
 
 
-@pytest.mark.parametrize("options", [{}, {"smoother": "ar1"}, {"smoother": "matern", "correlated": True}], ids=str)
+@pytest.mark.parametrize(
+    "options", [{}, {"smoother": "ar1"}, {"smoother": "matern", "correlated": True}], ids=str
+)
 def test_any_guide_gives_the_density_of_the_model(options):
     """The density in Stan's coordinates is the model's, times a Jacobian found numerically."""
-    counts, model = mortality.read_causes(mortality.simulate_causes(**TINY)), mortality.CauseModel(**options)
+    counts, model = (
+        mortality.read_causes(mortality.simulate_causes(**TINY)),
+        mortality.CauseModel(**options),
+    )
     design, walks = Design.of(counts, model), Walks.of(model, 5)
     stan = write_program(design, model, walks, find_guide(design, model, walks))
     program, gaps = Program(stan), []
@@ -74,13 +90,24 @@ def test_any_guide_gives_the_density_of_the_model(options):
     for seed in (1, 2):
         point = np.where(raw, program.point(seed), program.point() - 1)
         draws = {name: values[0] for name, values in program.at(point).items()}
-        noise = (draws["noise_z"] @ draws["noise_root"].T).ravel("F") if model.correlated else draws["sigma_epsilon"] * draws["noise_z"]
-        log_rate = ((design.matrix @ draws["beta"])[:, None] + draws["gamma"][design.walk_of]).ravel()
+        noise = (
+            (draws["noise_z"] @ draws["noise_root"].T).ravel("F")
+            if model.correlated
+            else draws["sigma_epsilon"] * draws["noise_z"]
+        )
+        log_rate = (
+            (design.matrix @ draws["beta"])[:, None] + draws["gamma"][design.walk_of]
+        ).ravel()
         cells = design.strata.ravel("F")
         mean = design.exposure.ravel()[cells] * np.exp(log_rate[cells] + noise)
-        density = stats.poisson.logpmf(design.deaths.ravel()[cells], mean).sum() - (draws["beta"][1:] ** 2).sum() / 2000
+        density = (
+            stats.poisson.logpmf(design.deaths.ravel()[cells], mean).sum()
+            - (draws["beta"][1:] ** 2).sum() / 2000
+        )
         density -= ((draws["walk_z"] ** 2).sum() + (draws["noise_z"] ** 2).sum()) / 2
-        jacobian = np.array([latent(point + unit) - latent(point) for unit in np.eye(len(point))[raw]])
+        jacobian = np.array(
+            [latent(point + unit) - latent(point) for unit in np.eye(len(point))[raw]]
+        )
         gaps.append(program.density(point) - density - np.linalg.slogdet(jacobian)[1])
     assert gaps[0] == pytest.approx(gaps[1], abs=1e-5)
 
@@ -95,7 +122,9 @@ def test_a_walk_has_the_papers_second_differences_and_sums_to_zero():
 def test_shared_draws_narrow_the_multistage_intervals():
     counts, widths = mortality.simulate_causes(**TINY), {}
     for way in ("independent", "shared"):
-        fit = mortality.fit_causes(counts, mortality.CauseModel(multistage=way, smoother=None), draws=200)
+        fit = mortality.fit_causes(
+            counts, mortality.CauseModel(multistage=way, smoother=None), draws=200
+        )
         table = fit.estimates(layer="noisy")
         widths[way] = np.log(table["upper_95"] / table["lower_95"]).mean()
     assert widths["shared"] < 0.9 * widths["independent"] and "too narrow" in fit.verdict
@@ -108,11 +137,16 @@ def test_the_quadrature_of_the_cpo(deaths):
 
     centre = np.log(deaths + 2)
     exact = integrate.quad(integrand, centre - 4, centre + 4, points=[centre])[0]
-    assert log_poisson_lognormal(*np.array([[deaths], [centre], [0.45]])) == pytest.approx(np.log(exact), abs=1e-6)
+    assert log_poisson_lognormal(*np.array([[deaths], [centre], [0.45]])) == pytest.approx(
+        np.log(exact), abs=1e-6
+    )
 
 
 def test_the_papers_design(reference_data):
-    design = Design.of(mortality.read_causes(reference_data / "mortality" / "mchss_simulated.csv"), mortality.CauseModel())
+    design = Design.of(
+        mortality.read_causes(reference_data / "mortality" / "mchss_simulated.csv"),
+        mortality.CauseModel(),
+    )
     assert (len(design.walks), len(design.effects), (design.exposure > 0).sum()) == (72, 107, 5040)
 
 

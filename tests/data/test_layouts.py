@@ -17,22 +17,39 @@ from tmmp_explorer.data.catalogue import Download
     [
         ("input_file*", "mcpr.csv", []),
         ("tfr.txt", "tfr_phase2.csv", []),
-        ("Track20*", "fpet2_observations.csv", ["iso", "cluster", "subcluster", "possible_outlier_final"]),
+        (
+            "Track20*",
+            "fpet2_observations.csv",
+            ["iso", "cluster", "subcluster", "possible_outlier_final"],
+        ),
     ],
 )
 def test_the_raw_files_give_the_papers_rows(reference_data, raw, expected, skipped):
-    wanted = pd.read_csv(reference_data / "expected" / expected).drop(columns=["population", *skipped])
+    wanted = pd.read_csv(reference_data / "expected" / expected).drop(
+        columns=["population", *skipped]
+    )
     found = tx.read(next((reference_data / "raw").glob(raw))).frame[list(wanted)]
-    order = [column for column in ("code", "year", "source", "value", "time", "se") if column in wanted]
-    found, wanted = (t.iloc[t.round(6).reset_index(drop=True).sort_values(order).index].reset_index(drop=True) for t in (found, wanted))
+    order = [
+        column for column in ("code", "year", "source", "value", "time", "se") if column in wanted
+    ]
+    found, wanted = (
+        t.iloc[t.round(6).reset_index(drop=True).sort_values(order).index].reset_index(drop=True)
+        for t in (found, wanted)
+    )
     pd.testing.assert_frame_equal(found, wanted, check_dtype=False, rtol=1e-6, atol=1e-8)
 
 
 def test_the_second_indicator_comes_with_its_own_errors(reference_data):
-    data = tx.read(next((reference_data / "raw").glob("Track20*")), columns={"value": "unmet_ratio"})
+    data = tx.read(
+        next((reference_data / "raw").glob("Track20*")), columns={"value": "unmet_ratio"}
+    )
     value = data.frame["value"]
     assert len(data) == 671
-    pd.testing.assert_series_equal(data.frame["se"] / (value * (1 - value)), data.frame["logit_unmet_ratio_se"], check_names=False)
+    pd.testing.assert_series_equal(
+        data.frame["se"] / (value * (1 - value)),
+        data.frame["logit_unmet_ratio_se"],
+        check_names=False,
+    )
 
 
 def read(text, **options):
@@ -44,7 +61,9 @@ def test_a_contraceptive_use_file_of_one_country_in_another_years_spelling():
         "Data series type,Start date,End date,Contraceptive use MODERN,Is in union,Division numeric code,Modern method bias\n"
         "DHS,2008.9,2009.3,0.39,Y,404,None\nDHS,2008.9,2009.3,0.1,N,404,None\nMICS,2011,2011,0.5,Y,404,+\n"
     )
-    assert frame[["population", "year", "value", "se"]].to_numpy().tolist() == [["Kenya", 2009, 0.39, 0.00973385]]
+    assert frame[["population", "year", "value", "se"]].to_numpy().tolist() == [
+        ["Kenya", 2009, 0.39, 0.00973385]
+    ]
 
 
 def test_the_world_bank():
@@ -54,7 +73,9 @@ def test_the_world_bank():
         '"Africa Eastern and Southern","AFE","Modern use (% of women)","SP.X","20","21",\n'
         '"Korea, Rep.","KOR","Modern use (% of women)","SP.X","","66.5",\n'
     )
-    assert frame[["population", "year", "value"]].to_numpy().tolist() == [["Republic of Korea", 2001, 0.665]]
+    assert frame[["population", "year", "value"]].to_numpy().tolist() == [
+        ["Republic of Korea", 2001, 0.665]
+    ]
 
 
 def test_un_igme():
@@ -66,7 +87,9 @@ def test_un_igme():
         "MWI,Malawi,U5MR,Total,UN IGME estimate,,2013-06,66.0,Normal value,,2013.5",
     ]
     text = head + "\n".join(rows)
-    assert read(text)[["year", "value", "se", "source"]].to_numpy().tolist() == [[2013, 64, 2.5, "DHS"]]
+    assert read(text)[["year", "value", "se", "source"]].to_numpy().tolist() == [
+        [2013, 64, 2.5, "DHS"]
+    ]
     assert read(text, where={"sex": "Female"})["value"].tolist() == [60]
     assert read(text, where={"Series Name": "UN IGME estimate"})["value"].tolist() == [66]
 
@@ -80,7 +103,9 @@ def test_dhs_indicators():
     )
     with pytest.raises(tx.InputError, match="'Modern use', 'Total fertility rate'"):
         read(text)
-    assert read(text, where={"Indicator": "Modern use"})[["value", "se"]].to_numpy().tolist() == [[0.5, 0.005]]
+    assert read(text, where={"Indicator": "Modern use"})[["value", "se"]].to_numpy().tolist() == [
+        [0.5, 0.005]
+    ]
     assert read(text, where={"IndicatorId": "FE_FRTR_W_TFR"})["value"].tolist() == [3.9]
 
 
@@ -91,7 +116,9 @@ def test_the_catalogue_downloads_checks_and_caches(tmmp, tmp_path, monkeypatch):
     for name, file in {"good": "good file.csv", "bad": "bad.csv", "absent": "absent.csv"}.items():
         origin = Download(file, hashlib.sha256(content).hexdigest())
         monkeypatch.setitem(CATALOGUE, name, replace(CATALOGUE["un-mcpr"], origin=origin))
-    with HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path)) as server:
+    with HTTPServer(
+        ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path)
+    ) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         monkeypatch.setenv("TMMP_DATA_URL", f"http://127.0.0.1:{server.server_port}")
         monkeypatch.setenv("NO_PROXY", "127.0.0.1")

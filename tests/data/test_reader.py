@@ -25,7 +25,9 @@ TEXT = CLEAN.to_csv(index=False, lineterminator="\n")
 
 
 def read(content, **options):
-    return tx.read(Upload("t.csv", content.encode() if isinstance(content, str) else content), **options)
+    return tx.read(
+        Upload("t.csv", content.encode() if isinstance(content, str) else content), **options
+    )
 
 
 def assert_clean(data):
@@ -50,19 +52,33 @@ AS_SAVED = {
     "quoted decimal commas": CLEAN.to_csv(index=False, decimal=","),
     "declared delimiter": "sep=|\n" + TEXT.replace(",", "|"),
     "old mac": TEXT.replace("\n", "\r"),
-    "title and footnotes": "Table 3, final\n\n" + TEXT.replace("\nNam", "\n,,,,\nNam") + "\nSource: DHS, MICS, 2020\n* draft",
-    "header repeated": TEXT.replace("\nNamibia,2013", "\npopulation,year,value,se,source\nNamibia,2013"),
-    "case and spaces": TEXT.replace("population,year,value", " Country , YEAR,Estimate ").replace("Namibia,2006", " NAMIBIA ,2006"),
+    "title and footnotes": "Table 3, final\n\n"
+    + TEXT.replace("\nNam", "\n,,,,\nNam")
+    + "\nSource: DHS, MICS, 2020\n* draft",
+    "header repeated": TEXT.replace(
+        "\nNamibia,2013", "\npopulation,year,value,se,source\nNamibia,2013"
+    ),
+    "case and spaces": TEXT.replace("population,year,value", " Country , YEAR,Estimate ").replace(
+        "Namibia,2006", " NAMIBIA ,2006"
+    ),
     "missing marks": TEXT.replace(",,", ",..,") + "Namibia,2020,n/a,,DHS\n",
     "iso2": TEXT.replace("Namibia", "NA").replace("Côte d'Ivoire", "CI"),
-    "m49": TEXT.replace("population", "M49").replace("Namibia", "516").replace("Côte d'Ivoire", "384"),
+    "m49": TEXT.replace("population", "M49")
+    .replace("Namibia", "516")
+    .replace("Côte d'Ivoire", "384"),
     "an aggregate": TEXT + "World,2010,0.5,,DHS\nSub-Saharan Africa,2010,0.2,,DHS\n",
     "percent header": "country,year,mCPR (%),SE,source\nIvory Coast,2005,8,1,DHS\nNamibia,2006,53.4,,None\nNAM,2013,55.3,1.2,DHS",
-    "percent signs": TEXT.replace("0.08", "8%").replace("0.534", "53.4 %").replace("0.553", "55.3%"),
+    "percent signs": TEXT.replace("0.08", "8%")
+    .replace("0.534", "53.4 %")
+    .replace("0.553", "55.3%"),
     "ranges": TEXT.replace("2005", "2005–06").replace("2006", "2006/2007"),
-    "dates": TEXT.replace("2005", "2005-03-01").replace("2006", "31/12/2006").replace("2013", "June 2013"),
+    "dates": TEXT.replace("2005", "2005-03-01")
+    .replace("2006", "31/12/2006")
+    .replace("2013", "June 2013"),
     "row names": CLEAN.to_csv(),
-    "a head count": CLEAN.rename(columns={"population": "country"}).assign(population=[4, 8, 12]).to_csv(index=False),
+    "a head count": CLEAN.rename(columns={"population": "country"})
+    .assign(population=[4, 8, 12])
+    .to_csv(index=False),
 }
 
 
@@ -82,7 +98,9 @@ def test_formats(kind, tmp_path):
     plain.columns = plain.columns.astype(object)
     {
         "xlsx": lambda: CLEAN.to_excel(path, index=False, startrow=3, startcol=1),
-        "dta": lambda: coded.astype({"value": "float32"}).to_stata(path, version=118, write_index=False, value_labels=labels),
+        "dta": lambda: coded.astype({"value": "float32"}).to_stata(
+            path, version=118, write_index=False, value_labels=labels
+        ),
         "sav": lambda: pyreadstat.write_sav(coded, str(path), variable_value_labels=labels),
         "parquet": lambda: CLEAN.to_parquet(path),
         "rds": lambda: rdata.write_rds(path, plain),
@@ -114,18 +132,28 @@ def test_a_sheet_is_chosen_only_when_there_is_no_doubt(tmp_path):
         ("country,year,value,lower,upper\nKenya,2000,5,3.040036,6.959964\n", {"se": [1]}),
         ("country,year,value,lower_80,upper_80\nKenya,2000,5,3.718448,6.281552\n", {"se": [1]}),
         ("country,year,value,n\nKenya,2000,0.5,100\n", {"se": [0.05]}),
-        ("country,year,deaths,exposure\nKenya,2000,5,\"1,000.0\"\n", {"value": [0.005]}),
+        ('country,year,deaths,exposure\nKenya,2000,5,"1,000.0"\n', {"value": [0.005]}),
         ("country;year;value;exposure\nKenya;2000;0,5;1.250\n", {"exposure": [1250]}),
-        ("population,year,value\nNiger,2000,1\nKano,2000,1\nLagos,2000,1\n", {"population": ["Niger", "Kano", "Lagos"], "region": None}),
+        (
+            "population,year,value\nNiger,2000,1\nKano,2000,1\nLagos,2000,1\n",
+            {"population": ["Niger", "Kano", "Lagos"], "region": None},
+        ),
         ("population,year,value\n3,2000,1\n4,2000,1\n5,2000,1\n", {"population": ["3", "4", "5"]}),
         ("state,year,value\nGeorgia,2000,1\n", {"region": None}),
-        ("country,year,value\nTanzania,2000,1\nTZA,2001,1\n", {"subregion": ["Eastern Africa"] * 2, "code": [834] * 2}),
+        (
+            "country,year,value\nTanzania,2000,1\nTZA,2001,1\n",
+            {"subregion": ["Eastern Africa"] * 2, "code": [834] * 2},
+        ),
     ],
 )
 def test_as_laid_out(text, expected):
     frame = read(text).frame
     for column, values in expected.items():
-        assert column not in frame if values is None else frame[column].tolist() == pytest.approx(values)
+        assert (
+            column not in frame
+            if values is None
+            else frame[column].tolist() == pytest.approx(values)
+        )
 
 
 @pytest.mark.parametrize(
@@ -145,9 +173,15 @@ def test_as_laid_out(text, expected):
         ('country,year,value\nKenya,2000,"1,234"\n', "decimal mark or a thousands separator"),
         ("country,year,mean,median\nKenya,2000,1,2\n", "'mean', 'median' could each be the value"),
         ("country,year,rate (%)\nKenya,2000,0.4\n", "no value is above 1"),
-        ("country,year,sex,value\nKenya,2000,F,1\nKenya,2000,M,2\n", "'sex' separates them: 'F', 'M'"),
+        (
+            "country,year,sex,value\nKenya,2000,F,1\nKenya,2000,M,2\n",
+            "'sex' separates them: 'F', 'M'",
+        ),
         ("country,year,indicator,value\nKenya,2000,a,1\nKenya,2001,b,2\n", "'indicator' separates"),
-        ("country,year,Geschlecht,value\nKenya,2000,w,1\nKenya,2000,m,2\n", "'Geschlecht' separates"),
+        (
+            "country,year,Geschlecht,value\nKenya,2000,w,1\nKenya,2000,m,2\n",
+            "'Geschlecht' separates",
+        ),
         ("<!DOCTYPE html><html>", "a web page"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a table"),
     ],
@@ -159,16 +193,31 @@ def test_what_is_wrong_or_ambiguous_is_named(text, message):
 
 
 def test_options_settle_it_and_check_says_what_was_left_out(tmmp, tmp_path):
-    (path := tmp_path / "t.csv").write_text("Land,Jahr,sex,x\nKenya,2000,F,40\nKenya,2000,M,2\nWorld,2000,F,3\nPeru,2001,F,\n")
+    (path := tmp_path / "t.csv").write_text(
+        "Land,Jahr,sex,x\nKenya,2000,F,40\nKenya,2000,M,2\nWorld,2000,F,3\nPeru,2001,F,\n"
+    )
     status, out, err = tmmp("check", path, "--column", "percent=x", "--where", "sex=f")
-    assert status == 0 and out.splitlines()[1:] == ["Kenya,2000,0.4,,unknown,404,Africa,Eastern Africa,F"]
-    for words in ("asked for (row 3)", "such as World (row 4)", "no value (row 5)", "'Jahr' as year"):
+    assert status == 0 and out.splitlines()[1:] == [
+        "Kenya,2000,0.4,,unknown,404,Africa,Eastern Africa,F"
+    ]
+    for words in (
+        "asked for (row 3)",
+        "such as World (row 4)",
+        "no value (row 5)",
+        "'Jahr' as year",
+    ):
         assert words in err
 
 
 @pytest.mark.parametrize(
     ("limit", "content"),
-    [("FILE_BYTES", TEXT), ("UNPACKED_BYTES", AS_SAVED["gzip"]), ("UNPACKED_BYTES", AS_SAVED["zip"]), ("ROWS", TEXT), ("POPULATIONS", TEXT)],
+    [
+        ("FILE_BYTES", TEXT),
+        ("UNPACKED_BYTES", AS_SAVED["gzip"]),
+        ("UNPACKED_BYTES", AS_SAVED["zip"]),
+        ("ROWS", TEXT),
+        ("POPULATIONS", TEXT),
+    ],
     ids=lambda value: str(value)[:14],
 )
 def test_limits(limit, content, monkeypatch):
@@ -189,18 +238,31 @@ NAMES = st.text("abcxyzéñ ,;'\"|", max_size=8).map(lambda text: " ".join(f"Zon
 
 @settings(derandomize=True, deadline=None, max_examples=120, database=None)
 @given(
-    rows=st.lists(st.tuples(NAMES, st.integers(1950, 2030), st.floats(-1e4, 1e4).map(lambda v: round(v, 4))), min_size=1, max_size=8),
-    dialect=st.sampled_from([(",", "."), (";", ","), (";", "."), ("\t", "."), ("\t", ","), ("|", "."), (",", ",")]),
+    rows=st.lists(
+        st.tuples(NAMES, st.integers(1950, 2030), st.floats(-1e4, 1e4).map(lambda v: round(v, 4))),
+        min_size=1,
+        max_size=8,
+    ),
+    dialect=st.sampled_from(
+        [(",", "."), (";", ","), (";", "."), ("\t", "."), ("\t", ","), ("|", "."), (",", ",")]
+    ),
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
     ending=st.sampled_from(["\n", "\r\n"]),
     quoting=st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
     order=st.permutations([0, 1, 2]),
     title=st.booleans(),
 )
-def test_random_tables_in_random_dialects_come_back(rows, dialect, encoding, ending, quoting, order, title):
-    writer = csv.writer(text := io.StringIO(), delimiter=dialect[0], lineterminator=ending, quoting=quoting)
+def test_random_tables_in_random_dialects_come_back(
+    rows, dialect, encoding, ending, quoting, order, title
+):
+    writer = csv.writer(
+        text := io.StringIO(), delimiter=dialect[0], lineterminator=ending, quoting=quoting
+    )
     writer.writerows([["Table 1"], []] * title)
-    cells = [("District", "Year", "Estimate"), *((n, y, f"{v:.4f}".replace(".", dialect[1])) for n, y, v in rows)]
+    cells = [
+        ("District", "Year", "Estimate"),
+        *((n, y, f"{v:.4f}".replace(".", dialect[1])) for n, y, v in rows),
+    ]
     writer.writerows([row[k] for k in order] for row in cells)
     frame = read(text.getvalue().encode(encoding)).frame
     assert list(frame[["population", "year", "value"]].itertuples(index=False, name=None)) == rows

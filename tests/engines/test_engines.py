@@ -27,7 +27,15 @@ def has_cmdstan():
 
 @pytest.mark.parametrize(
     "engine",
-    ["stanli", pytest.param("cmdstan", marks=pytest.mark.skipif(not has_cmdstan(), reason="needs CmdStan, and so a C++ toolchain"))],
+    [
+        "stanli",
+        pytest.param(
+            "cmdstan",
+            marks=pytest.mark.skipif(
+                not has_cmdstan(), reason="needs CmdStan, and so a C++ toolchain"
+            ),
+        ),
+    ],
 )
 def test_an_engine_finds_a_known_posterior_and_goes_on_from_it(engine):
     shares = []
@@ -35,12 +43,18 @@ def test_an_engine_finds_a_known_posterior_and_goes_on_from_it(engine):
     assert run.draws["z"].shape == (2, 500, 2)
     assert (run.draws["mu"].mean(), run.draws["mu"].std()) == pytest.approx((2, 3**-0.5), abs=0.08)
     assert shares == sorted(shares) and shares[-1] == 1
-    onward = replace(JOB, warmup=0, inits=run.last, inv_metric=run.inv_metric, step_size=run.step_size)
+    onward = replace(
+        JOB, warmup=0, inits=run.last, inv_metric=run.inv_metric, step_size=run.step_size
+    )
     np.testing.assert_allclose(sample(onward, engine=engine).stats["step_size"], run.step_size)
 
 
 def workers():
-    return [p for p in psutil.Process().children() if p.status() != "zombie" and "engines.worker" in " ".join(p.cmdline())]
+    return [
+        p
+        for p in psutil.Process().children()
+        if p.status() != "zombie" and "engines.worker" in " ".join(p.cmdline())
+    ]
 
 
 def test_cancelling_ends_the_worker():
@@ -62,7 +76,16 @@ def test_stans_own_error_is_passed_on():
 
 @pytest.mark.skipif(has_cmdstan(), reason="CmdStan is installed")
 def test_a_missing_cmdstan_says_how_to_install_it(tmmp, tmp_path):
-    status, _, err = tmmp("fit", "gapminder-tfr", "--model", "tfr-spline", "--out", tmp_path / "f.nc", "--engine", "cmdstan")
+    status, _, err = tmmp(
+        "fit",
+        "gapminder-tfr",
+        "--model",
+        "tfr-spline",
+        "--out",
+        tmp_path / "f.nc",
+        "--engine",
+        "cmdstan",
+    )
     assert status == 2 and "install_cmdstan" in err
 
 
@@ -71,23 +94,37 @@ def test_cmdstanpy_accepts_the_arguments(warmup):
     import cmdstanpy
     from cmdstanpy.cmdstan_args import SamplerArgs
 
-    job = replace(JOB, warmup=warmup, adapt_metric=False, inv_metric=np.ones(3), step_size=0.1, thin=2)
+    job = replace(
+        JOB, warmup=warmup, adapt_metric=False, inv_metric=np.ones(3), step_size=0.1, thin=2
+    )
     given = cmdstan_engine.sample_arguments(job, major_version=int(cmdstanpy.__version__[0]))
     inspect.signature(cmdstanpy.CmdStanModel.sample).bind(None, **given)
     known = inspect.signature(SamplerArgs).parameters
-    sampler = SamplerArgs(**{name: value for name, value in given.items() if name in known and name != "metric"})
+    sampler = SamplerArgs(
+        **{name: value for name, value in given.items() if name in known and name != "metric"}
+    )
     sampler.validate(chains=2)
     assert {"num_samples=1000", f"num_warmup={warmup}", "thin=2"} <= set(sampler.compose(0, []))
 
 
 def test_cmdstans_files_are_read_as_chains_of_draws(tmp_path):
     cmdstanpy = pytest.importorskip("cmdstanpy", minversion="2")
-    header = "lp__,accept_stat__,stepsize__,treedepth__,n_leapfrog__,divergent__,energy__,mu,z.1,z.2\n"
-    timing = "#\n#  Elapsed Time: 0 seconds (Warm-up)\n#  0 seconds (Sampling)\n#  0 seconds (Total)\n"
+    header = (
+        "lp__,accept_stat__,stepsize__,treedepth__,n_leapfrog__,divergent__,energy__,mu,z.1,z.2\n"
+    )
+    timing = (
+        "#\n#  Elapsed Time: 0 seconds (Warm-up)\n#  0 seconds (Sampling)\n#  0 seconds (Total)\n"
+    )
     for chain in (1, 2):
         rows = "".join(f"-1,0.9,0.5,2,3,0,1,{chain}{draw},{draw},{chain}\n" for draw in range(3))
-        (path := tmp_path / f"m_{chain}.csv").write_text(header + "# Adaptation terminated\n" + rows + timing)
-        settings = {"num_samples": 3, "num_warmup": 9, "algorithm": {"value": "hmc", "hmc": {"max_depth": 10}}}
+        (path := tmp_path / f"m_{chain}.csv").write_text(
+            header + "# Adaptation terminated\n" + rows + timing
+        )
+        settings = {
+            "num_samples": 3,
+            "num_warmup": 9,
+            "algorithm": {"value": "hmc", "hmc": {"max_depth": 10}},
+        }
         config = {f"stan_{part}_version": "2" for part in ("major", "minor", "patch")} | {
             "model_name": "m_model",
             "method": {"value": "sample", "sample": settings},

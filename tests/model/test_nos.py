@@ -27,22 +27,32 @@ ROWS = pd.DataFrame(
     ],
     columns=["population", "year", "source", "value", "population_differs"],
 ).assign(se=0.01)
-MODEL = tx.Model(link="logit", systematic="level", smoother="rw1", data_model=tx.NOS(biased=["MICS"]))
+MODEL = tx.Model(
+    link="logit", systematic="level", smoother="rw1", data_model=tx.NOS(biased=["MICS"])
+)
 
 
 def joint(draws, design):
     """The mean and covariance of logit y, from the paper's formulas."""
     one = {name: values[0] for name, values in draws.items()}
     source = dict(zip(["MICS", "National survey", "Other", "PMA"], one["source_sd"], strict=True))
-    variance = (0.01 / (ROWS["value"] * (1 - ROWS["value"]))) ** 2 + ROWS["source"].map(source).fillna(0) ** 2
-    variance = (variance + ROWS["population_differs"] * one["characteristic_sd"] ** 2).to_numpy(copy=True)
+    variance = (0.01 / (ROWS["value"] * (1 - ROWS["value"]))) ** 2 + ROWS["source"].map(
+        source
+    ).fillna(0) ** 2
+    variance = (variance + ROWS["population_differs"] * one["characteristic_sd"] ** 2).to_numpy(
+        copy=True
+    )
     tau, slab, gamma = one["outlier_scale"], one["outlier_slab"], one["gamma"]
-    variance[design.screening["possible_outlier"]] += (tau * slab * gamma) ** 2 / (slab**2 + (tau * gamma) ** 2)
+    variance[design.screening["possible_outlier"]] += (tau * slab * gamma) ** 2 / (
+        slab**2 + (tau * gamma) ** 2
+    )
     panel = ((ROWS["source"] == "PMA") & (ROWS["population"] == "A")).to_numpy()
     gaps = np.abs(ROWS["year"].to_numpy()[:, None] - ROWS["year"].to_numpy())
     correlation = np.where(np.outer(panel, panel), one["panel_rho"][0] ** gaps, np.eye(len(ROWS)))
     x = one["x"][design.cells.of_row] + one["tau"] * one["e"][design.cells.of_row]
-    return x + (ROWS["source"] == "MICS") * one["bias"][0], correlation * np.sqrt(np.outer(variance, variance))
+    return x + (ROWS["source"] == "MICS") * one["bias"][0], correlation * np.sqrt(
+        np.outer(variance, variance)
+    )
 
 
 def test_the_likelihood_with_a_panel_is_scipys():
@@ -59,18 +69,26 @@ def test_the_likelihood_with_a_panel_is_scipys():
     # What does not depend on y: the determinant.
     other = point + 0.5 * (program.names == "panel_rho")
     rho = [program.at(p)["panel_rho"].item() for p in (other, point)]
-    densities = [stats.multivariate_normal(*joint(program.at(p), design)).logpdf(y) for p in (other, point)]
+    densities = [
+        stats.multivariate_normal(*joint(program.at(p), design)).logpdf(y) for p in (other, point)
+    ]
     jacobian = np.log(rho[0] * (1 - rho[0]) / (rho[1] * (1 - rho[1])))
-    assert program.density(other) - program.density(point) == pytest.approx(densities[0] - densities[1] + jacobian)
+    assert program.density(other) - program.density(point) == pytest.approx(
+        densities[0] - densities[1] + jacobian
+    )
 
 
 def test_a_row_given_the_others_is_the_conditional_normal():
     model = MODEL.replace(data_model=MODEL.data_model)
-    design = lay_out(model, tx.read(ROWS), tuple(tx.Ruling("A", 2015, "trust", value=v) for v in (0.35, 0.38)))
+    design = lay_out(
+        model, tx.read(ROWS), tuple(tx.Ruling("A", 2015, "trust", value=v) for v in (0.35, 0.38))
+    )
     program = Program(write_program(design, None))
     draws = program.at(program.point())
     mean, covariance = joint(draws, design)
-    score = model.data_model.score_given_others(values_of(design, draws, 1), draws["fitted"] - draws["shift"], design.setting)
+    score = model.data_model.score_given_others(
+        values_of(design, draws, 1), draws["fitted"] - draws["shift"], design.setting
+    )
     precision, y = np.linalg.inv(covariance), logit(ROWS["value"])
     z = precision @ (y - mean) / np.sqrt(precision.diagonal())
     plain = ~design.screening["possible_outlier"]
@@ -81,7 +99,12 @@ def test_each_possible_outlier_has_its_reason():
     reasons = lay_out(MODEL, tx.read(ROWS)).screening["reason"].tolist()
     outside = "not from the reference source ({})"
     assert reasons == [
-        *("DHS before 1990", "", outside.format("DHS"), "sampled population differs from the target"),
+        *(
+            "DHS before 1990",
+            "",
+            outside.format("DHS"),
+            "sampled population differs from the target",
+        ),
         *[outside.format("DHS")] * 2,
         *(outside.format("National survey"), "", outside.format("National survey")),
     ]
@@ -97,17 +120,30 @@ def test_the_rule_gives_track20s_own_flags(reference_data):
     assert by_rule[rows.index.isin(tx.read(path)._origin["row"])].sum() == 840
 
 
-@pytest.mark.parametrize("off", ["sampling_error", "source_error", "characteristic_error", "outlier_error"])
-@pytest.mark.parametrize("rows", [ROWS, ROWS[1:2], ROWS[ROWS["source"] == "PMA"]], ids=["all", "one", "panel"])
+@pytest.mark.parametrize(
+    "off", ["sampling_error", "source_error", "characteristic_error", "outlier_error"]
+)
+@pytest.mark.parametrize(
+    "rows", [ROWS, ROWS[1:2], ROWS[ROWS["source"] == "PMA"]], ids=["all", "one", "panel"]
+)
 def test_any_part_can_be_off_and_any_kind_of_row_absent(off, rows):
-    program = Program(write_program(lay_out(MODEL.replace(data_model=tx.NOS(**{off: False})), tx.read(rows)), None))
+    program = Program(
+        write_program(
+            lay_out(MODEL.replace(data_model=tx.NOS(**{off: False})), tx.read(rows)), None
+        )
+    )
     assert np.isfinite(program.gradient(program.point())).all()
-    assert {"source_error": "source_sd", "outlier_error": "gamma"}.get(off, "characteristic_sd" * ("char" in off)) not in program.names
+    assert {"source_error": "source_sd", "outlier_error": "gamma"}.get(
+        off, "characteristic_sd" * ("char" in off)
+    ) not in program.names
 
 
 @pytest.mark.parametrize(
     ("ruling", "message"),
-    [(tx.Ruling("A", 1999, "trust"), "matches no row"), (tx.Ruling("A", 2015, "trust"), "PMA 0.35, PMA 0.38")],
+    [
+        (tx.Ruling("A", 1999, "trust"), "matches no row"),
+        (tx.Ruling("A", 2015, "trust"), "PMA 0.35, PMA 0.38"),
+    ],
 )
 def test_a_ruling_must_name_one_row(ruling, message):
     with pytest.raises(tx.InputError, match=message):

@@ -33,7 +33,9 @@ def walk(times, order):
 
 def p_spline(order):
     knots = np.arange(-9, 10)
-    splines = np.array([BSpline.basis_element(k + np.arange(-2, 3), False)(TIMES / 2.5) for k in knots])
+    splines = np.array(
+        [BSpline.basis_element(k + np.arange(-2, 3), False)(TIMES / 2.5) for k in knots]
+    )
     splines = np.nan_to_num(splines)
     return tx.PSpline(order=order, sd=SD), splines.T @ walk(knots, order) @ splines
 
@@ -69,7 +71,9 @@ def test_simulated_covariance(smoother, kernel):
         (tx.AR1(rho=tx.Fixed(RHO)), lambda h: (1 - RHO ** (2 * h)) / (1 - RHO**2)),
         (
             tx.ARMA11(rho=tx.Fixed(RHO), theta=tx.Fixed(THETA)),
-            lambda h: (h > 0) * (1 + (RHO + THETA) ** 2 * (1 - RHO ** (2.0 * h - 2)) / (1 - RHO**2)),
+            lambda h: (
+                (h > 0) * (1 + (RHO + THETA) ** 2 * (1 - RHO ** (2.0 * h - 2)) / (1 - RHO**2))
+            ),
         ),
         (tx.Matern(nu=0.5, length_scale=tx.Fixed(LENGTH)), lambda h: 1 - np.exp(-2 * h / LENGTH)),
         (tx.RW1(), lambda h: h),
@@ -84,7 +88,9 @@ def test_projection_variance(smoother, variance):
 
 
 @pytest.mark.parametrize("on_rate", [False, True])
-@pytest.mark.parametrize("smoother", [s for s in members("smoother") if s.kind != "level-noise"], ids=str)
+@pytest.mark.parametrize(
+    "smoother", [s for s in members("smoother") if s.kind != "level-noise"], ids=str
+)
 def test_matching_gives_the_ten_year_change(smoother, on_rate):
     factor = Experiment(smoother, np.arange(30), size=0.7, on_rate=on_rate).factor
     assert np.linalg.norm(factor[10] - factor[0]) == pytest.approx(0.7)
@@ -104,5 +110,8 @@ def test_conditioning_is_that_of_a_gaussian_process(smoother):
 
 def test_paths_deform_with_a_slider_instead_of_jumping():
     points = pd.DataFrame({"year": [3, 9], "value": [0.2, -0.1], "se": 0.1})
-    near, nearer = (Experiment(tx.AR1(rho=tx.Fixed(rho)), np.arange(30)).fan(points, 1)[1] for rho in (0.8, 0.801))
+    near, nearer = (
+        Experiment(tx.AR1(rho=tx.Fixed(rho)), np.arange(30)).fan(points, 1)[1]
+        for rho in (0.8, 0.801)
+    )
     assert 0 < np.abs(near - nearer).max() < 0.01

@@ -31,7 +31,11 @@ def test_every_prior_is_checked():
 
 def variations():
     yield from PRESETS.values()
-    for slot, parts in {"systematic": SYSTEMATIC, "smoother": SMOOTHERS, "data_model": DATA_MODELS}.items():
+    for slot, parts in {
+        "systematic": SYSTEMATIC,
+        "smoother": SMOOTHERS,
+        "data_model": DATA_MODELS,
+    }.items():
         for part in parts:
             for base in ("mcpr-spline", "tfr-spline", "b3"):
                 try:
@@ -53,11 +57,19 @@ def test_the_published_presets_have_the_papers_priors():
     mcpr = tx.preset("mcpr-spline").table().set_index("parameter")["prior"]
     levels = "region, sd N⁺({0}) > subregion, sd N⁺({0}) > population, sd N⁺({0})"
     assert mcpr["level"] == "world N(0, 3) > " + levels.format(3)
-    assert mcpr["coefficient"] == f"world N(0, 5) > {levels.format(5)}; then 0.01 + 0.29 * inv_logit(·)"
-    assert mcpr["asymptote"] == "world N(0, 3) > population, sd N⁺(3); then 0.5 + 0.45 * inv_logit(·)"
+    assert (
+        mcpr["coefficient"]
+        == f"world N(0, 5) > {levels.format(5)}; then 0.01 + 0.29 * inv_logit(·)"
+    )
+    assert (
+        mcpr["asymptote"] == "world N(0, 3) > population, sd N⁺(3); then 0.5 + 0.45 * inv_logit(·)"
+    )
     assert (mcpr["rho"], mcpr["tau"], mcpr["source_sd"]) == ("Uniform(0, 1)", "N⁺(2)", "N⁺(0.1)")
     tfr = tx.preset("tfr-spline").table().set_index("parameter")["prior"]
-    assert tfr["coefficient"] == "world N(0, 1) > population, sd N⁺(1); then 0.01 + 2.49 * inv_logit(·)"
+    assert (
+        tfr["coefficient"]
+        == "world N(0, 1) > population, sd N⁺(1); then 0.01 + 2.49 * inv_logit(·)"
+    )
 
 
 @pytest.mark.parametrize(
@@ -92,5 +104,10 @@ def test_users_text_never_reaches_stan(surveys):
     nasty = "x; } generated quantities { real stolen"
     frame = surveys.frame.assign(source=nasty, **{nasty: surveys.frame["region"]})
     level = tx.Pooled(levels=[nasty])
-    model = tx.Model(name=nasty, systematic=tx.Level(level=level), link="logit", data_model=tx.NOS(biased=[nasty]))
+    model = tx.Model(
+        name=nasty,
+        systematic=tx.Level(level=level),
+        link="logit",
+        data_model=tx.NOS(biased=[nasty]),
+    )
     assert "stolen" not in tx.stan_code(model, frame)

@@ -24,7 +24,9 @@ def covering_models():
     allowed = {}
     for parts in product(*SLOTS.values()):
         try:
-            model = tx.Model(**dict(zip(SLOTS, parts, strict=True)), timeline=tx.Timeline(reference=2005))
+            model = tx.Model(
+                **dict(zip(SLOTS, parts, strict=True)), timeline=tx.Timeline(reference=2005)
+            )
         except tx.InputError:
             continue
         allowed[model] = set(combinations(map(repr, parts), 2))
@@ -46,7 +48,9 @@ def test_stan_and_numpy_agree_for_every_pair(model):
     design = lay_out(model, data_for(model))
     program = Program(write_program(design, first_guide(design)))
     point, direction = program.point(sd=0.3), program.point(seed=2)
-    slope = (program.density(point + 1e-6 * direction) - program.density(point - 1e-6 * direction)) / 2e-6
+    slope = (
+        program.density(point + 1e-6 * direction) - program.density(point - 1e-6 * direction)
+    ) / 2e-6
     assert program.gradient(point) @ direction == pytest.approx(slope, rel=1e-3, abs=1e-3)
 
     draws, rng = program.at(point), np.random.default_rng(1)
@@ -54,19 +58,29 @@ def test_stan_and_numpy_agree_for_every_pair(model):
     np.testing.assert_allclose(values["tau"].ravel(), draws.get("tau", values["tau"]).ravel())
     unit = paths.smoother_paths(design, values, draws, rng)
     eta = paths.walk(design, values, unit)[0][:, *design.place(design.setting.rows)]
-    expected = design.setting.column("value")[None] if design.exact else model.link.inverse(draws["fitted"])
+    expected = (
+        design.setting.column("value")[None]
+        if design.exact
+        else model.link.inverse(draws["fitted"])
+    )
     np.testing.assert_allclose(eta, expected, rtol=1e-7, atol=1e-9)
 
 
 @pytest.mark.parametrize("smoother", [s for s in SMOOTHERS if s.kind != "level-noise"], ids=str)
 def test_stans_smoother_has_the_twins_covariance(smoother):
-    frame = pd.DataFrame({"population": "A", "year": np.arange(2001, 2012), "value": np.linspace(1, 2, 11)})
-    model = tx.Model(systematic="level", smoother=smoother, timeline=tx.Timeline(reference=2005, end=2011))
+    frame = pd.DataFrame(
+        {"population": "A", "year": np.arange(2001, 2012), "value": np.linspace(1, 2, 11)}
+    )
+    model = tx.Model(
+        systematic="level", smoother=smoother, timeline=tx.Timeline(reference=2005, end=2011)
+    )
     design = lay_out(model, tx.read(frame))
     program = Program(write_program(design, None))
     shocks = np.char.startswith(program.names, "z")
     rest = program.point() * ~shocks
-    root = np.vstack([program.at(rest + unit)["e"][:, design.cells.of_row] for unit in np.eye(len(rest))[shocks]])
+    root = np.vstack(
+        [program.at(rest + unit)["e"][:, design.cells.of_row] for unit in np.eye(len(rest))[shocks]]
+    )
     basis = smoother.basis(4, 6, values_of(design, program.at(rest), 1))[0]
     np.testing.assert_allclose(root.T @ root, basis @ basis.T, atol=1e-8)
 
@@ -102,7 +116,14 @@ def test_stans_likelihood_is_the_twins(model):
 
 
 KNOWN_RATES = {0: 0.1, 0.1: 0.12875, 0.3: 0.085, 0.5: 0.0475, 0.7: 0.00625, 0.8: 0}
-KNOWN_PATH = {1970: 0.030903, 1989: 0.241725, 1990: 0.268941, 1991: 0.293232, 2010: 0.567775, 2030: 0.662521}
+KNOWN_PATH = {
+    1970: 0.030903,
+    1989: 0.241725,
+    1990: 0.268941,
+    1991: 0.293232,
+    2010: 0.567775,
+    2030: 0.662521,
+}
 COEFFICIENTS = np.array([0.10, 0.15, 0.08, 0.05])
 
 
@@ -113,17 +134,29 @@ def test_the_known_rates_of_the_rising_spline():
 
 
 def test_the_path_that_the_authors_stan_program_gives():
-    systematic = tx.RisingSpline(level=tx.Fixed(-1), asymptote=tx.Fixed(0.8), coefficient=tx.Separate(prior=tx.Normal()))
-    model = tx.preset("mcpr-spline").replace(systematic=systematic, smoother=tx.WhiteNoise(sd=tx.Fixed(0.05)))
-    design = lay_out(model, tx.read(pd.DataFrame({"population": "A", "year": list(KNOWN_PATH), "value": 0.3})))
+    systematic = tx.RisingSpline(
+        level=tx.Fixed(-1), asymptote=tx.Fixed(0.8), coefficient=tx.Separate(prior=tx.Normal())
+    )
+    model = tx.preset("mcpr-spline").replace(
+        systematic=systematic, smoother=tx.WhiteNoise(sd=tx.Fixed(0.05))
+    )
+    design = lay_out(
+        model, tx.read(pd.DataFrame({"population": "A", "year": list(KNOWN_PATH), "value": 0.3}))
+    )
     program, offset = Program(write_program(design, None)), design.cells.offset
     point = np.zeros(len(program.names))
     point[program.names == "coefficient_z"] = np.log((COEFFICIENTS - 0.01) / (0.3 - COEFFICIENTS))
     point[np.char.startswith(program.names, "z")] = np.cos(offset + (offset < 0))
     draws = program.at(point)
-    np.testing.assert_allclose(model.link.inverse(draws["fitted"][0]), list(KNOWN_PATH.values()), atol=1e-6)
-    eta = paths.walk(design, values_of(design, draws, 1), np.cos(design.years - 1990.0)[None, None])[0]
-    np.testing.assert_allclose(eta[0, 0, np.isin(design.years, list(KNOWN_PATH))], list(KNOWN_PATH.values()), atol=1e-6)
+    np.testing.assert_allclose(
+        model.link.inverse(draws["fitted"][0]), list(KNOWN_PATH.values()), atol=1e-6
+    )
+    eta = paths.walk(
+        design, values_of(design, draws, 1), np.cos(design.years - 1990.0)[None, None]
+    )[0]
+    np.testing.assert_allclose(
+        eta[0, 0, np.isin(design.years, list(KNOWN_PATH))], list(KNOWN_PATH.values()), atol=1e-6
+    )
 
 
 def test_the_closed_transitions_follow_their_formulas():
@@ -134,6 +167,17 @@ def test_the_closed_transitions_follow_their_formulas():
     np.testing.assert_allclose(tx.ApproximateLogistic().rate(eta, values), expected, rtol=0.06)
 
     tfr, k = np.array([[0.9, 2.0, 4.0, 6.5]]), 2 * np.log(9)
-    values = {"start": 7, "end": 1.6, "pace": 0.8, "early": np.log(1), "middle": np.log(2), "late": np.log(3)}
-    expected = -0.8 * (expit(k * (tfr - 1.6 - 1.35) / 2.7) - expit(k * (tfr - 7 + 0.45) / 0.9)) * (tfr > 1)
-    np.testing.assert_allclose(tx.DoubleLogistic().rate(tfr, {n: v * one for n, v in values.items()}), expected)
+    values = {
+        "start": 7,
+        "end": 1.6,
+        "pace": 0.8,
+        "early": np.log(1),
+        "middle": np.log(2),
+        "late": np.log(3),
+    }
+    expected = (
+        -0.8 * (expit(k * (tfr - 1.6 - 1.35) / 2.7) - expit(k * (tfr - 7 + 0.45) / 0.9)) * (tfr > 1)
+    )
+    np.testing.assert_allclose(
+        tx.DoubleLogistic().rate(tfr, {n: v * one for n, v in values.items()}), expected
+    )

@@ -28,7 +28,12 @@ def test_exact_data_are_kept_and_projected(tfr_fit, fertility):
 
 def test_transitions_cover_every_level(tfr_fit):
     table = tfr_fit.transitions("Kenya")
-    assert table.drop_duplicates("level")["name"].tolist() == ["World", "Africa", "Eastern Africa", "Kenya"]
+    assert table.drop_duplicates("level")["name"].tolist() == [
+        "World",
+        "Africa",
+        "Eastern Africa",
+        "Kenya",
+    ]
     assert (table["upper_95"] <= 0).all() and (table.loc[table["eta"] <= 1, "lower_95"] == 0).all()
 
 
@@ -36,17 +41,24 @@ def test_a_fit_to_simulated_data_recovers_the_truth():
     def around(mean, sd):
         return tx.Pooled(levels=(), world=tx.Normal(mean, 1e-3), spread=[tx.Fixed(sd)])
 
-    frame = pd.MultiIndex.from_product([[f"p{k}" for k in range(25)], range(1990, 2002, 2)], names=["population", "year"])
+    frame = pd.MultiIndex.from_product(
+        [[f"p{k}" for k in range(25)], range(1990, 2002, 2)], names=["population", "year"]
+    )
     model = tx.Model(
         link="logit",
-        systematic=tx.RisingSpline(knots=3, level=around(-1.5, 0.5), coefficient=around(0, 0.3), asymptote=tx.Fixed(0.8)),
+        systematic=tx.RisingSpline(
+            knots=3, level=around(-1.5, 0.5), coefficient=around(0, 0.3), asymptote=tx.Fixed(0.8)
+        ),
         smoother=tx.WhiteNoise(sd=tx.Fixed(0.08)),
         data_model=tx.NormalErrors(source_sd=tx.Fixed(0.005)),
         timeline=tx.Timeline(step=1, end=2010),
     )
     truth = tx.simulate(model, frame.to_frame(index=False).assign(value=0.5, se=0.005), seed=2)
     free = tx.Pooled(levels=(), spread=[tx.HalfNormal(1)])
-    model = model.replace(systematic=model.systematic.replace(level=free, coefficient=free), smoother=tx.WhiteNoise(sd=tx.HalfNormal(1)))
+    model = model.replace(
+        systematic=model.systematic.replace(level=free, coefficient=free),
+        smoother=tx.WhiteNoise(sd=tx.HalfNormal(1)),
+    )
     fit = tx.fit(model, truth.observations(), draws=200)
     assert fit.converged
     found = fit.parameters().set_index("parameter")
@@ -54,13 +66,15 @@ def test_a_fit_to_simulated_data_recovers_the_truth():
         assert found.loc[name, "lower_95"] < value < found.loc[name, "upper_95"] < 1.7 * value
     table = fit.estimates().assign(truth=truth.draws["prior"]["eta"][0, 0].to_numpy().ravel())
     for part in (table[table["year"] <= 2000], table[table["year"] > 2000]):
-        assert 0.88 <= part["truth"].between(part["lower_95"], part["upper_95"]).mean()
+        assert part["truth"].between(part["lower_95"], part["upper_95"]).mean() >= 0.88
         assert 0.35 <= part["truth"].between(part["lower_50"], part["upper_50"]).mean() <= 0.65
 
 
 def test_the_command_gives_the_same_draws_for_the_same_seed(tmmp, tmp_path, tfr_fit):
     where = ["--where", "subregion=Eastern Africa", "--where", "subregion=Southern Europe"]
-    status, out, err = tmmp("fit", "gapminder-tfr", *where, "--model", "tfr-spline", "--out", tmp_path / "f.nc")
+    status, out, err = tmmp(
+        "fit", "gapminder-tfr", *where, "--model", "tfr-spline", "--out", tmp_path / "f.nc"
+    )
     assert (status, out) == (0, "") and "Converged" in err
     assert tx.load(tmp_path / "f.nc").draws["posterior"].equals(tfr_fit.draws["posterior"])
 
@@ -72,7 +86,9 @@ def test_a_saved_fit_gives_the_same_tables(name, request, tmmp, tmp_path):
     loaded = tx.load(path)
     assert loaded.model == fit.model
     for table in fit._tables:
-        pd.testing.assert_frame_equal(getattr(loaded, table)(), getattr(fit, table)(), check_dtype=False)
+        pd.testing.assert_frame_equal(
+            getattr(loaded, table)(), getattr(fit, table)(), check_dtype=False
+        )
     exported = pd.read_csv(io.StringIO(tmmp("export", path, "estimates")[1]))
     pd.testing.assert_frame_equal(exported, fit.estimates(), check_dtype=False)
     with xr.open_datatree(path) as tree:
@@ -103,14 +119,21 @@ def test_mixing_is_arvizs():
     draws = np.random.default_rng(1).standard_normal((2, 301, 6)).cumsum(axis=1).round(1)
     r_hat, ess = mixing(draws)
     np.testing.assert_allclose(r_hat, array_stats.rhat(draws, chain_axis=0, draw_axis=1))
-    np.testing.assert_allclose(ess, array_stats.ess(draws, chain_axis=0, draw_axis=1, method="bulk"))
+    np.testing.assert_allclose(
+        ess, array_stats.ess(draws, chain_axis=0, draw_axis=1, method="bulk")
+    )
 
 
 def test_a_bad_verdict_says_what_to_try():
     apart = np.random.default_rng(1).standard_normal((2, 200)) + [[0], [3]]
     verdict = Convergence.of({"tau": apart}, np.arange(400) < 2)
     assert not verdict.converged
-    for words in ("chains disagree", "tau has only", "0.5% of transitions diverged", "Try more draws"):
+    for words in (
+        "chains disagree",
+        "tau has only",
+        "0.5% of transitions diverged",
+        "Try more draws",
+    ):
         assert words in verdict.in_words()
 
 
@@ -120,7 +143,9 @@ def test_the_leave_one_out_pit_of_a_normal_mean():
     y = np.array([-1.0, 0.2, 0.5, 0.9, 2.5, 0.1])
     mean = np.random.default_rng(1).normal(y.mean(), len(y) ** -0.5, (20_000, 1))
     exact = stats.norm.cdf(y, (y.sum() - y) / 5, np.sqrt(1 + 1 / 5))
-    np.testing.assert_allclose(_left_out(stats.norm.logpdf(y, mean), stats.norm.cdf(y, mean)), exact, atol=0.005)
+    np.testing.assert_allclose(
+        _left_out(stats.norm.logpdf(y, mean), stats.norm.cdf(y, mean)), exact, atol=0.005
+    )
 
 
 @pytest.mark.parametrize(
@@ -128,14 +153,24 @@ def test_the_leave_one_out_pit_of_a_normal_mean():
     [
         (None, "tfr-spline", "no such file"),
         ("population,year\nA,2000\n", "tfr-spline", "in.csv has no column 'value'"),
-        ("population,year,value\nA,2000,0.3\nA,2001,1.30\n", "mcpr-spline", "in.csv, row 3: value '1.30' is outside"),
+        (
+            "population,year,value\nA,2000,0.3\nA,2001,1.30\n",
+            "mcpr-spline",
+            "in.csv, row 3: value '1.30' is outside",
+        ),
         ("population,year,value\nA,2000,3\n", "tfr-splien", "'tfr-spline'"),
-        ("population,year,value\nA,2000,3\nA,2000,4\n", "tfr-spline", "row 3: year '2000' appears twice"),
+        (
+            "population,year,value\nA,2000,3\nA,2000,4\n",
+            "tfr-spline",
+            "row 3: year '2000' appears twice",
+        ),
     ],
 )
 def test_bad_input_exits_with_one_message(tmmp, tmp_path, text, model, message):
     if text:
         (tmp_path / "in.csv").write_text(text)
-    status, out, err = tmmp("fit", tmp_path / "in.csv", "--model", model, "--out", tmp_path / "f.nc")
+    status, out, err = tmmp(
+        "fit", tmp_path / "in.csv", "--model", model, "--out", tmp_path / "f.nc"
+    )
     assert (status, out) == (2, "") and message in err and err.count("Error") == 1
     assert not (tmp_path / "f.nc").exists()

@@ -28,11 +28,17 @@ def test_gross_errors_are_flagged_and_passed_over(nos_fit, normal_fit, surveys):
 
 
 def test_a_trusted_row_pulls_the_estimate(nos_fit, worst):
-    ruling = tx.Ruling(worst["population"], int(worst["year"]), "trust", source=worst["source"], note="checked")
+    ruling = tx.Ruling(
+        worst["population"], int(worst["year"]), "trust", source=worst["source"], note="checked"
+    )
     after = nos_fit.refit(worst["population"], rulings=[ruling])
     assert abs(at(after, worst) - worst["value"]) < 0.9 * abs(at(nos_fit, worst) - worst["value"])
     row = after.outliers().query("ruling == 'trust'").iloc[0]
-    assert (row["possible_outlier"], row["ruling_note"], after.rulings) == (False, "checked", (ruling,))
+    assert (row["possible_outlier"], row["ruling_note"], after.rulings) == (
+        False,
+        "checked",
+        (ruling,),
+    )
     undone = after.refit(worst["population"], rulings=[])
     assert at(undone, worst) == pytest.approx(at(nos_fit, worst), abs=0.01)
 
@@ -51,7 +57,16 @@ def test_a_refit_of_unchanged_data_gives_back_the_global_fit(normal_fit, tmp_pat
 def test_a_population_region_and_source_that_the_fit_never_saw(tfr_fit, nos_fit):
     peru = tfr_fit.refit("Peru", "gapminder-tfr")
     assert peru.estimates()["year"].max() == 2038 and peru.converged
-    new = pd.DataFrame({"population": "Novia", "region": "Moon", "year": [2000, 2035], "value": [0.2, 0.5], "se": 0.01, "source": ["DHS", "Phone"]})
+    new = pd.DataFrame(
+        {
+            "population": "Novia",
+            "region": "Moon",
+            "year": [2000, 2035],
+            "value": [0.2, 0.5],
+            "se": 0.01,
+            "source": ["DHS", "Phone"],
+        }
+    )
     fit = nos_fit.refit("Novia", new)
     assert "no region 'Moon'" in fit.verdict
     assert at(fit, new.iloc[0]) == pytest.approx(0.2, abs=0.02)
@@ -61,7 +76,16 @@ def test_a_population_region_and_source_that_the_fit_never_saw(tfr_fit, nos_fit)
 def test_the_shipped_global_fits(preset, surveys, tmmp, tmp_path):
     rows = surveys.frame.query("population == 'Akoria'").drop(columns=["region", "subregion"])
     rows.assign(population="KEN").to_csv(tmp_path / "k.csv", index=False)
-    status, _, err = tmmp("refit", preset, "--population", "Kenya", "--data", tmp_path / "k.csv", "--out", tmp_path / "k.nc")
+    status, _, err = tmmp(
+        "refit",
+        preset,
+        "--population",
+        "Kenya",
+        "--data",
+        tmp_path / "k.csv",
+        "--out",
+        tmp_path / "k.nc",
+    )
     assert status == 0 and "Converged" in err
     both = rows.merge(tx.load(tmp_path / "k.nc").estimates(), on="year").query("source == 'DHS'")
     np.testing.assert_allclose(both["median"], both["truth"], atol=0.04)
@@ -70,7 +94,10 @@ def test_the_shipped_global_fits(preset, surveys, tmmp, tmp_path):
 def test_compare_prefers_the_model_that_allows_for_outliers(normal_fit, nos_fit, tfr_fit):
     table = tx.compare([normal_fit, nos_fit])
     assert table["model"].tolist() == ["trend-nos", "trend"]
-    assert table["weight"].sum() == pytest.approx(1) and table["elpd_diff"].iloc[1] < 0 < table["dse"].iloc[1]
+    assert (
+        table["weight"].sum() == pytest.approx(1)
+        and table["elpd_diff"].iloc[1] < 0 < table["dse"].iloc[1]
+    )
     with pytest.raises(tx.InputError, match="different data"):
         tx.compare([normal_fit, tfr_fit])
 
@@ -81,34 +108,60 @@ def test_a_likelihood_on_the_link_scale_is_a_density_of_the_value(normal_fit):
 
     row, posterior = normal_fit.data.frame.iloc[3], normal_fit.draws["posterior"].to_dataset()
     mean = logit(posterior["eta"].sel(population=row["population"], year=row["year"]))
-    sd = np.hypot(row["se"] / (row["value"] * (1 - row["value"])), posterior["source_sd"].sel(source_sd_label=row["source"]))
+    sd = np.hypot(
+        row["se"] / (row["value"] * (1 - row["value"])),
+        posterior["source_sd"].sel(source_sd_label=row["source"]),
+    )
     below, above = (stats.norm.cdf(logit(row["value"] + h), mean, sd) for h in (-1e-6, 1e-6))
-    np.testing.assert_allclose(np.exp(normal_fit.draws["log_likelihood"]["value"][..., 3]), (above - below) / 2e-6, atol=1e-5)
+    np.testing.assert_allclose(
+        np.exp(normal_fit.draws["log_likelihood"]["value"][..., 3]),
+        (above - below) / 2e-6,
+        atol=1e-5,
+    )
 
 
 def test_the_overview_ranks_by_disagreement(normal_fit, nos_fit):
     table = tx.overview([normal_fit, nos_fit]).set_index("population")
-    gaps = (normal_fit.estimates().set_index(["population", "year"]) - nos_fit.estimates().set_index(["population", "year"]))["median"]
+    gaps = (
+        normal_fit.estimates().set_index(["population", "year"])
+        - nos_fit.estimates().set_index(["population", "year"])
+    )["median"]
     expected = gaps.abs().groupby("population").max().sort_values(ascending=False)
     pd.testing.assert_series_equal(table["disagreement"], expected, check_names=False)
-    assert table["flagged"].sum() == (normal_fit.outliers()["flagged"] | nos_fit.outliers()["flagged"]).sum()
+    assert (
+        table["flagged"].sum()
+        == (normal_fit.outliers()["flagged"] | nos_fit.outliers()["flagged"]).sum()
+    )
 
 
 def test_totals_are_made_draw_by_draw(normal_fit):
     names, eta = normal_fit.populations, normal_fit.draws["posterior"]["eta"].sel(year=2010)
-    weights = pd.DataFrame([(n, y, 1 + (n == "Galdesh") * (y - 2000)) for n in names for y in (2000, 2020)], columns=["country", "year", "women"])
-    total = (11 * eta.sel(population="Galdesh") + eta.sel(population=["Himara", "Istana"]).sum("population")) / 13
+    weights = pd.DataFrame(
+        [(n, y, 1 + (n == "Galdesh") * (y - 2000)) for n in names for y in (2000, 2020)],
+        columns=["country", "year", "women"],
+    )
+    total = (
+        11 * eta.sel(population="Galdesh")
+        + eta.sel(population=["Himara", "Istana"]).sum("population")
+    ) / 13
     row = tx.aggregate(normal_fit, weights).query("name == 'Asia' and year == 2010").iloc[0]
     assert row["upper_95"] == pytest.approx(np.quantile(total, 0.975))
     with pytest.raises(tx.InputError, match="no weight for Akoria"):
         tx.aggregate(normal_fit, dict.fromkeys(names[1:], 1))
     level = normal_fit.estimates("Esandi").query("year == 2030")["upper_80"].item()
-    assert tx.reaching(normal_fit, level, 2030).query("population == 'Esandi'")["probability"].item() == pytest.approx(0.1, abs=0.002)
+    assert tx.reaching(normal_fit, level, 2030).query("population == 'Esandi'")[
+        "probability"
+    ].item() == pytest.approx(0.1, abs=0.002)
 
 
 def test_the_three_shares_sum_to_one(normal_fit, nos_fit):
     table = tx.shares(normal_fit, nos_fit)
     np.testing.assert_allclose(table.groupby(["population", "year"])["mean"].sum(), 1)
-    use, ratio = (fit.draws["posterior"]["eta"].sel(population="Akoria", year=2030).mean() for fit in (normal_fit, nos_fit))
-    unmet = table.query("population == 'Akoria' and year == 2030 and share == 'unmet'")["mean"].item()
+    use, ratio = (
+        fit.draws["posterior"]["eta"].sel(population="Akoria", year=2030).mean()
+        for fit in (normal_fit, nos_fit)
+    )
+    unmet = table.query("population == 'Akoria' and year == 2030 and share == 'unmet'")[
+        "mean"
+    ].item()
     assert unmet == pytest.approx(((1 - use) * ratio).item(), abs=0.003)

@@ -20,8 +20,17 @@ def test_predictions_and_scores_of_a_model_whose_answer_is_known(tmmp, tmp_path)
         timeline=tx.Timeline(reference=2000, step=1),
     )
     (tmp_path / "m.toml").write_text(model.to_toml())
-    rows = [("A", 2001, 1, 1e-3), ("A", 2003, 9, 1), ("A", 2005, 4.5, 1), ("B", 2001, 0, 1e-3), ("B", 2005, 0.5, 1), ("C", 2005, 0, 1)]
-    pd.DataFrame(rows, columns=["population", "year", "value", "se"]).to_csv(tmp_path / "d.csv", index=False)
+    rows = [
+        ("A", 2001, 1, 1e-3),
+        ("A", 2003, 9, 1),
+        ("A", 2005, 4.5, 1),
+        ("B", 2001, 0, 1e-3),
+        ("B", 2005, 0.5, 1),
+        ("C", 2005, 0, 1),
+    ]
+    pd.DataFrame(rows, columns=["population", "year", "value", "se"]).to_csv(
+        tmp_path / "d.csv", index=False
+    )
     options = ["--cutoff", 2003, "--level", 0.8, "--predictions", tmp_path / "p.csv"]
     status, out, _ = tmmp("validate", tmp_path / "d.csv", "--model", tmp_path / "m.toml", *options)
     table, found = pd.read_csv(io.StringIO(out)).iloc[0], pd.read_csv(tmp_path / "p.csv")
@@ -30,7 +39,9 @@ def test_predictions_and_scores_of_a_model_whose_answer_is_known(tmmp, tmp_path)
     np.testing.assert_allclose(found[["lower", "upper"]].T, known.interval(0.8), atol=0.13)
     np.testing.assert_allclose(found["pit"], known.cdf([4.5, 0.5]), atol=0.02)
     assert table["log_score"] == pytest.approx(known.logpdf([4.5, 0.5]).mean(), abs=0.15)
-    assert table["interval_score"] == pytest.approx(table["width"] + 10 * (4.5 - found["upper"][0]) / 2)
+    assert table["interval_score"] == pytest.approx(
+        table["width"] + 10 * (4.5 - found["upper"][0]) / 2
+    )
 
 
 def test_the_crps_of_a_normal():
@@ -42,7 +53,13 @@ def test_the_crps_of_a_normal():
 def test_a_held_out_value_does_not_reach_the_fit(surveys, trend_model):
     model, fits = trend_model.replace(data_model=tx.NOS()), []
     late = surveys.frame["year"] >= 2010
-    for frame in (surveys.frame, surveys.frame.assign(value=surveys.frame["value"].mask(late, 0.9), source=surveys.frame["source"].mask(late, "New"))):
+    for frame in (
+        surveys.frame,
+        surveys.frame.assign(
+            value=surveys.frame["value"].mask(late, 0.9),
+            source=surveys.frame["source"].mask(late, "New"),
+        ),
+    ):
         data = tx.read(frame)
         split = validation.splits_of(data, [2010], "latest", 0, None, 1)[0]
         rows, fit = validation.outcome(model, data, split, 0.95, seed=1, quick=True)
@@ -58,12 +75,22 @@ def test_a_grid_on_dask_gives_the_same_table_and_then_resumes(fertility, tmp_pat
     models = tx.grid("tfr-spline", {"systematic.knots": [2, 3]})
     options = {"cutoffs": [2009], "level": 0.8, "quick": True, "by": "region"}
     plain = tx.validate(models, fertility, **options)
-    with LocalCluster(host="127.0.0.1", n_workers=1, threads_per_worker=2, dashboard_address=None) as cluster:
-        spread = tx.validate(models, fertility, executor=cluster.scheduler_address, workspace=tmp_path, **options)
+    with LocalCluster(
+        host="127.0.0.1", n_workers=1, threads_per_worker=2, dashboard_address=None
+    ) as cluster:
+        spread = tx.validate(
+            models, fertility, executor=cluster.scheduler_address, workspace=tmp_path, **options
+        )
     pd.testing.assert_frame_equal(plain, spread)
     assert plain["model"].unique().tolist() == ["tfr-spline knots=2", "tfr-spline knots=3"]
     stages = []
-    again = tx.validate(models, fertility, workspace=tmp_path, progress=lambda stage, _: stages.append(stage), **options)
+    again = tx.validate(
+        models,
+        fertility,
+        workspace=tmp_path,
+        progress=lambda stage, _: stages.append(stage),
+        **options,
+    )
     pd.testing.assert_frame_equal(plain, again)
     assert len(stages) == 2 and all("Loading" in stage for stage in stages)
 

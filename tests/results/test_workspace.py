@@ -18,7 +18,9 @@ for number in range(int(sys.argv[3])):
 
 def test_writers_at_once_and_a_killed_one_lose_nothing(tmp_path):
     def start(author, notes):
-        return subprocess.Popen([sys.executable, "-c", WRITER, tmp_path / "w", author, notes], stdout=subprocess.PIPE)
+        return subprocess.Popen(
+            [sys.executable, "-c", WRITER, tmp_path / "w", author, notes], stdout=subprocess.PIPE
+        )
 
     with start("ana", "60") as steady, start("ben", "100000") as doomed:
         confirmed = [int(doomed.stdout.readline()) for _ in range(60)]
@@ -34,12 +36,20 @@ def test_the_same_fit_is_made_once_even_when_asked_for_at_once(fertility, tmp_pa
 
     def fit(name):
         model = tx.preset("tfr-spline").replace(name=name)
-        return tx.fit(model, fertility, quick=True, workspace=tmp_path, progress=lambda *now: stages.append(now))
+        return tx.fit(
+            model,
+            fertility,
+            quick=True,
+            workspace=tmp_path,
+            progress=lambda *now: stages.append(now),
+        )
 
     with ThreadPoolExecutor(2) as pool:
         one, other = pool.map(fit, ["one", "other"])
     assert [stage for stage, _ in stages].count("Projecting") == 1
-    assert (one.name, other.model.name) == ("one", "other") and one.estimates().equals(other.estimates())
+    assert (one.name, other.model.name) == ("one", "other") and one.estimates().equals(
+        other.estimates()
+    )
     tx.fit("tfr-spline", fertility, quick=True, workspace=tmp_path, seed=2)
     assert len(tx.Workspace(tmp_path).fits()) == 2
 
@@ -55,7 +65,10 @@ def test_rulings_and_corrections_can_be_undone(surveys, tmp_path):
         workspace.survey(surveys, "bemara", 2024, "Phone", value=0.6, author="ben"),
     ]
     frame = workspace.corrected(surveys).frame
-    assert workspace.rulings(surveys) == [ruling] and frame["value"].iloc[[0, -1]].tolist() == [0.5, 0.6]
+    assert workspace.rulings(surveys) == [ruling] and frame["value"].iloc[[0, -1]].tolist() == [
+        0.5,
+        0.6,
+    ]
     assert frame.iloc[-1][["population", "subregion"]].tolist() == ["Bemara", "Eastern Africa"]
     with pytest.raises(tx.InputError, match="outside the range"):
         workspace.survey(surveys, *place, value=50, author="ana", model=tx.preset("mcpr-nos"))
@@ -66,6 +79,8 @@ def test_rulings_and_corrections_can_be_undone(surveys, tmp_path):
 
 
 def test_a_newer_workspace_is_refused(tmp_path):
-    sqlite3.connect(tmp_path / "review.sqlite").execute("PRAGMA user_version = 2").connection.close()
+    sqlite3.connect(tmp_path / "review.sqlite").execute(
+        "PRAGMA user_version = 2"
+    ).connection.close()
     with pytest.raises(tx.InputError, match="format version 2"):
         tx.Workspace(tmp_path)

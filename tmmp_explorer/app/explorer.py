@@ -103,7 +103,9 @@ class Explorer(pn.viewable.Viewer):
             raise unknown("view", name, PAGES)
         toolbar = Toolbar(self._state)
         toolbar.choices.visible = name not in _WITHOUT_CHOICES
-        return parts.column(toolbar, PAGES[name][0](self._state).open(), styles={"background": "white"})
+        return parts.column(
+            toolbar, PAGES[name][0](self._state).open(), styles={"background": "white"}
+        )
 
     def widget(self, view: str | None = None) -> Any:
         """As an ipywidget, whose traits `population`, `model` and `fits` can be observed."""
@@ -125,10 +127,14 @@ class Explorer(pn.viewable.Viewer):
     def _menu(self) -> ui.MenuList:
         state, pages = self._state, list(PAGES)
         items = [{"label": view.title, "icon": icon} for view, icon in PAGES.values()]
-        menu = ui.MenuList(items=items, active=(pages.index(state.page),), dense=True, margin=0, **parts.WIDE)
+        menu = ui.MenuList(
+            items=items, active=(pages.index(state.page),), dense=True, margin=0, **parts.WIDE
+        )
 
         def clicked(event: Any) -> None:
-            if (page := pages[event.new[0] if isinstance(event.new, tuple) else event.new]) != state.page:
+            if (
+                page := pages[event.new[0] if isinstance(event.new, tuple) else event.new]
+            ) != state.page:
                 state.say("")
                 state.page = page
 
@@ -141,15 +147,23 @@ class Explorer(pn.viewable.Viewer):
         return parts.column(self._toolbar, self._body, margin=(8, 10))
 
     def __panel__(self) -> pn.Row:
-        return parts.row(parts.column(self._menu(), width=205), self._main(), styles={"background": "white"})
+        return parts.row(
+            parts.column(self._menu(), width=205), self._main(), styles={"background": "white"}
+        )
 
 
 def library_of(
-    data: DataLike | None, fits: Given, workspace: str | os.PathLike[str], *, read_only: bool = False
+    data: DataLike | None,
+    fits: Given,
+    workspace: str | os.PathLike[str],
+    *,
+    read_only: bool = False,
 ) -> Library:
     items = [fits] if isinstance(fits, BaseFit) else fits
     given: dict[str, BaseFit] = {}
-    for label, fit in items.items() if isinstance(items, Mapping) else [(None, fit) for fit in items]:
+    for label, fit in (
+        items.items() if isinstance(items, Mapping) else [(None, fit) for fit in items]
+    ):
         if not isinstance(fit, BaseFit):
             raise InputError(f"Expected a fit, not {fit!r:.60}. Open a saved one with `load`.")
         given[unique(str(label or getattr(fit, "name", fit._kind)), given)] = fit

@@ -43,15 +43,21 @@ class Library:
         with self._lock:
             for key, name in self.workspace._names(but=self._keys.values()).items():
                 self._keys[unique(name, [*self.given, *self._keys])] = key
-            return [label for label, fit in self.given.items() if isinstance(fit, Fit)] + list(self._keys)
+            return [label for label, fit in self.given.items() if isinstance(fit, Fit)] + list(
+                self._keys
+            )
 
     def open(self, label: str) -> Fit:
         if isinstance(fit := self.given.get(label), Fit):
             return fit
         with self._lock:
-            return self._open.get(label) or self._open.setdefault(label, self.workspace._fit(self._keys[label]))
+            return self._open.get(label) or self._open.setdefault(
+                label, self.workspace._fit(self._keys[label])
+            )
 
-    def remembered(self, function: Callable[[Fits], pd.DataFrame], fits: Mapping[str, Fit]) -> pd.DataFrame:
+    def remembered(
+        self, function: Callable[[Fits], pd.DataFrame], fits: Mapping[str, Fit]
+    ) -> pd.DataFrame:
         """A table of several fits, made once for all visitors. A label always means the same fit."""
         key = (function, *fits)
         if key not in self._tables:
@@ -64,6 +70,8 @@ class Library:
         """Of a fit that has just been made in the workspace."""
         with self._lock:
             self.labels()
-            label = next(name for name, key in self._keys.items() if key == fit.draws.attrs["fingerprint"])
+            label = next(
+                name for name, key in self._keys.items() if key == fit.draws.attrs["fingerprint"]
+            )
             self._open.setdefault(label, fit)
             return label

@@ -29,7 +29,9 @@ pre { background: #F5F7F8; padding: 12px; margin: 0; border-radius: 4px; font-si
 .equation { font: 16px/1.6 "Cambria Math", "STIX Two Math", Georgia, serif; white-space: pre-wrap; }
 .swatch { display: inline-block; width: 11px; height: 11px; border-radius: 2px; margin-right: 6px; }
 """
-GRID_STYLE = ".tabulator { font: 13px Roboto, system-ui, sans-serif; } .tabulator-row { cursor: pointer; }"
+GRID_STYLE = (
+    ".tabulator { font: 13px Roboto, system-ui, sans-serif; } .tabulator-row { cursor: pointer; }"
+)
 
 
 def hint(text: str) -> str:
@@ -69,9 +71,14 @@ def verdict(label: str, fit: BaseFit, colour: str = "") -> str:
 
 def table(frame: pd.DataFrame, *, most: int | None = 200) -> str:
     classes = [' class="number"' * (dtype.kind in "fiu") for dtype in frame.dtypes]
-    head = "".join(f"<th{c}>{escape(str(n).replace('_', ' '))}</th>" for c, n in zip(classes, frame, strict=True))
+    head = "".join(
+        f"<th{c}>{escape(str(n).replace('_', ' '))}</th>"
+        for c, n in zip(classes, frame, strict=True)
+    )
     body = "".join(
-        "<tr>" + "".join(f"<td{c}>{_cell(value)}</td>" for c, value in zip(classes, row, strict=True)) + "</tr>"
+        "<tr>"
+        + "".join(f"<td{c}>{_cell(value)}</td>" for c, value in zip(classes, row, strict=True))
+        + "</tr>"
         for row in frame.iloc[:most].itertuples(index=False)
     )
     rest = hint(f"The first {most} of {len(frame):,} rows.") if most and len(frame) > most else ""

@@ -1,6 +1,5 @@
 """The record of a review: notes, sign-offs, rulings and corrections, each of which can be undone."""
 
-
 import panel as pn
 import panel_material_ui as ui
 
@@ -10,7 +9,9 @@ from tmmp_explorer.app.state import State
 
 def author_field(state: State) -> ui.TextInput:
     """Fixed where the visitor has logged in."""
-    field = ui.TextInput(label="Your name", value=state.author, size="small", width=170, disabled=state.logged_in)
+    field = ui.TextInput(
+        label="Your name", value=state.author, size="small", width=170, disabled=state.logged_in
+    )
     if not state.logged_in:
         field.param.watch(lambda event: setattr(state, "author", event.new), "value")
         state.param.watch(lambda event: setattr(field, "value", event.new), "author")
@@ -23,7 +24,9 @@ class Notes(pn.viewable.Viewer):
         self._state, self._listed = state, None
         self._text = ui.TextInput(label="Note", size="small", min_width=260, **parts.WIDE)
         self._entry = parts.select("Entry", width=100)
-        self._undo = parts.row(self._entry, parts.button("Undo", self._withdraw), sizing_mode="fixed", width=220)
+        self._undo = parts.row(
+            self._entry, parts.button("Undo", self._withdraw), sizing_mode="fixed", width=220
+        )
         self._list = parts.html()
         writing = parts.row(
             author_field(state),
@@ -42,14 +45,18 @@ class Notes(pn.viewable.Viewer):
         self._listed = own["id"].tolist()
         shown = markup.entries(own) if len(own) else markup.hint("None yet.")
         self._list.object = markup.subheading("Notes and rulings") + shown
-        self._entry.param.update(options=self._listed[::-1], value=self._listed[-1] if len(own) else None)
+        self._entry.param.update(
+            options=self._listed[::-1], value=self._listed[-1] if len(own) else None
+        )
         self._undo.visible = bool(len(own))
 
     def _add(self, *, sign_off: bool) -> None:
         state = self._state
         with parts.reporting(state):
             state.check_writable()
-            state.workspace.note(state.population, self._text.value_input, author=state.author, sign_off=sign_off)
+            state.workspace.note(
+                state.population, self._text.value_input, author=state.author, sign_off=sign_off
+            )
             self._text.param.update(value="", value_input="")
             self._written()
 

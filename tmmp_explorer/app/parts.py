@@ -4,11 +4,10 @@ import asyncio
 import io
 import logging
 import tempfile
-from pathlib import Path
-from tmmp_explorer.results.base import BaseFit
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from html import escape
+from pathlib import Path
 from typing import Any
 
 import holoviews as hv
@@ -21,6 +20,7 @@ from tmmp_explorer.app.jobs import Job, Queue
 from tmmp_explorer.app.state import State
 from tmmp_explorer.data import to_csv
 from tmmp_explorer.errors import Cancelled, FitError, InputError
+from tmmp_explorer.results.base import BaseFit
 
 WIDE = {"sizing_mode": "stretch_width"}
 MOST_UPLOAD_BYTES = 50_000_000
@@ -29,7 +29,9 @@ MOST_UPLOAD_BYTES = 50_000_000
 def html(content: str = "", **options: Any) -> pn.pane.HTML:
     """`content` must come from `markup`, or be the project's own."""
     sizing = {} if "width" in options else WIDE
-    return pn.pane.HTML(content, stylesheets=[markup.STYLE], disable_math=True, **(sizing | options))
+    return pn.pane.HTML(
+        content, stylesheets=[markup.STYLE], disable_math=True, **(sizing | options)
+    )
 
 
 def heading(title: str, explanation: str = "") -> pn.pane.HTML:
@@ -65,14 +67,21 @@ def button(label: str, action: Callable[..., Any], **options: Any) -> ui.Button:
     return ui.Button(label=label, on_click=action, **look)
 
 
-def download(label: str, filename: str, make: Callable[[], pd.DataFrame | str | bytes]) -> ui.FileDownload:
+def download(
+    label: str, filename: str, make: Callable[[], pd.DataFrame | str | bytes]
+) -> ui.FileDownload:
     def content() -> io.BytesIO:
         made = make()
         text = to_csv(made) if isinstance(made, pd.DataFrame) else made
         return io.BytesIO(text.encode("utf-8") if isinstance(text, str) else text)
 
     return ui.FileDownload(
-        callback=content, filename=filename, label=label, variant="text", size="small", align="center"
+        callback=content,
+        filename=filename,
+        label=label,
+        variant="text",
+        size="small",
+        align="center",
     )
 
 
@@ -110,7 +119,13 @@ def upload(label: str, accept: str = "") -> ui.FileInput:
 
 def grid(**options: Any) -> pn.widgets.Tabulator:
     """A sortable table in which one row can be chosen."""
-    look = {"disabled": True, "show_index": False, "selectable": 1, "theme": "simple", "layout": "fit_data_stretch"}
+    look = {
+        "disabled": True,
+        "show_index": False,
+        "selectable": 1,
+        "theme": "simple",
+        "layout": "fit_data_stretch",
+    }
     return pn.widgets.Tabulator(stylesheets=[markup.GRID_STYLE], **(WIDE | look | options))
 
 
@@ -125,13 +140,17 @@ def reporting(state: State) -> Iterator[None]:
         state.say(str(error), "info")
     except Exception as error:
         logging.getLogger("tmmp_explorer").exception("A view failed")
-        state.say(f"This failed unexpectedly ({type(error).__name__}). The server's log has the details.")
+        state.say(
+            f"This failed unexpectedly ({type(error).__name__}). The server's log has the details."
+        )
 
 
 class Plot(pn.viewable.Viewer):
     """A plot that is redrawn in place while its `key` stays the same, which is many times faster."""
 
-    def __init__(self, on_tap: Callable[[float, float], None] | None = None, *, layer: Any = None) -> None:
+    def __init__(
+        self, on_tap: Callable[[float, float], None] | None = None, *, layer: Any = None
+    ) -> None:
         super().__init__()
         self._on_tap, self._key, self._pipe = on_tap, None, hv.streams.Pipe()
         self._pane = pn.pane.HoloViews(None, linked_axes=False, margin=(0, 6), **WIDE)
@@ -166,7 +185,9 @@ class Task(pn.viewable.Viewer):
         self._job: Job | None = None
         self._bar = ui.LinearProgress(value=0, variant="determinate", align="center", **WIDE)
         self._stage = html(width=380, align="center")
-        self._layout = row(self._stage, self._bar, button("Cancel", self._cancel, color="error"), visible=False)
+        self._layout = row(
+            self._stage, self._bar, button("Cancel", self._cancel, color="error"), visible=False
+        )
 
     async def run(self, queue: Queue, work: Callable[..., Any]) -> Any:
         self._state.check_writable()

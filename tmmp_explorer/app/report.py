@@ -36,9 +36,12 @@ def report(fits: Fits, workspace: Workspace | None = None) -> str:
         figures.append(plot)
         return f"<!--figure {len(figures) - 1}-->"
 
-    first_ones = "".join(place(plots.country(chosen, name)) for name in overview["population"][:_IN_DETAIL])
+    first_ones = "".join(
+        place(plots.country(chosen, name)) for name in overview["population"][:_IN_DETAIL]
+    )
     sheets = [
-        markup.subheading(str(region)) * (start == 0) + place(plots.small_multiples(chosen, names[start : start + _PER_SHEET]))
+        markup.subheading(str(region)) * (start == 0)
+        + place(plots.small_multiples(chosen, names[start : start + _PER_SHEET]))
         for region, own in overview.fillna({"region": "Populations"}).groupby("region")
         for names in [sorted(own["population"])]
         for start in range(0, len(names), _PER_SHEET)
@@ -46,17 +49,28 @@ def report(fits: Fits, workspace: Workspace | None = None) -> str:
     flagged = flags[flags["flagged_by"] > 0].drop(columns="flagged_by")
     entries = workspace.entries() if workspace else pd.DataFrame()
     sections = {
-        "Verdicts": "".join(markup.verdict(label, fit, colours[label]) for label, fit in chosen.items()),
+        "Verdicts": "".join(
+            markup.verdict(label, fit, colours[label]) for label, fit in chosen.items()
+        ),
         "Models": "".join(_model(label, fit) for label, fit in chosen.items()),
         "Comparison": _comparison(chosen),
         "Where to look first": markup.table(overview, most=None) + first_ones,
         "Every population": "".join(sheets),
-        "Flags": markup.table(flagged, most=None) if len(flagged) else markup.hint("No survey is flagged."),
-        "Notes": markup.entries(entries, most=None) if len(entries) else markup.hint("There are no notes."),
+        "Flags": markup.table(flagged, most=None)
+        if len(flagged)
+        else markup.hint("No survey is flagged."),
+        "Notes": markup.entries(entries, most=None)
+        if len(entries)
+        else markup.hint("There are no notes."),
     }
     links = "".join(f'<a href="#s{k}">{title}</a>' for k, title in enumerate(sections))
-    body = markup.hint(f"Made on {datetime.now(UTC):%Y-%m-%d} by tmmp-explorer.") + f"<nav>{links}</nav>"
-    body += "".join(f'<h2 id="s{k}">{title}</h2>{text}' for k, (title, text) in enumerate(sections.items()))
+    body = (
+        markup.hint(f"Made on {datetime.now(UTC):%Y-%m-%d} by tmmp-explorer.")
+        + f"<nav>{links}</nav>"
+    )
+    body += "".join(
+        f'<h2 id="s{k}">{title}</h2>{text}' for k, (title, text) in enumerate(sections.items())
+    )
     script, divisions = components([hv.render(plot) for plot in figures])
     for number, division in enumerate(divisions):
         body = body.replace(f"<!--figure {number}-->", division.replace("display: contents;", ""))
@@ -66,7 +80,9 @@ def report(fits: Fits, workspace: Workspace | None = None) -> str:
 
 
 def _model(label: str, fit: Fit) -> str:
-    about = f"Fitted to {fit.data.name}: {len(fit.data):,} rows of {len(fit.populations)} populations."
+    about = (
+        f"Fitted to {fit.data.name}: {len(fit.data):,} rows of {len(fit.populations)} populations."
+    )
     rulings = [f"Ruled {r.verdict}: {r.population} {r.year}. {r.note}" for r in fit.rulings]
     return (
         markup.subheading(label)
@@ -83,4 +99,9 @@ def _comparison(fits: dict[str, Fit]) -> str:
     except InputError as error:
         loo = markup.hint(str(error))
     differences = markup.table(review.differences(fits)) if len(fits) > 1 else ""
-    return markup.subheading("Leave-one-out: higher elpd is better") + loo + markup.subheading("What differs") * bool(differences) + differences
+    return (
+        markup.subheading("Leave-one-out: higher elpd is better")
+        + loo
+        + markup.subheading("What differs") * bool(differences)
+        + differences
+    )

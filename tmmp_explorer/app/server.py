@@ -19,7 +19,10 @@ from tmmp_explorer.errors import InputError
 from tmmp_explorer.plots.style import PALETTE
 from tmmp_explorer.results.fit import Fit
 
-_THEME = {"palette": {"primary": {"main": PALETTE[0]}}, "typography": {"button": {"textTransform": "none"}}}
+_THEME = {
+    "palette": {"primary": {"main": PALETTE[0]}},
+    "typography": {"button": {"textTransform": "none"}},
+}
 
 
 def page(library: Library) -> ui.Page:
@@ -40,7 +43,9 @@ def page(library: Library) -> ui.Page:
 
 def _follow_the_link(state: State, location: pn.io.location.Location) -> None:
     """Open what the address names, and keep it naming what is open. What is unknown is passed over."""
-    asked = {name: values[0].decode(errors="replace") for name, values in pn.state.session_args.items()}
+    asked = {
+        name: values[0].decode(errors="replace") for name, values in pn.state.session_args.items()
+    }
     with suppress(ValueError, TypeError, KeyError), parts.reporting(state):
         wanted = json.loads(asked.get("fits", "null"))
         if isinstance(wanted, list):
@@ -53,7 +58,11 @@ def _follow_the_link(state: State, location: pn.io.location.Location) -> None:
     def write(*_: object) -> None:
         from urllib.parse import urlencode
 
-        query = {"page": state.page, "population": state.population, "fits": json.dumps(state.shown)}
+        query = {
+            "page": state.page,
+            "population": state.population,
+            "fits": json.dumps(state.shown),
+        }
         location.search = f"?{urlencode(query)}"
 
     state.param.watch(write, ["page", "population", "shown"], precedence=3)
@@ -75,7 +84,9 @@ def serve(
             f"Serving on {host} lets in anyone who can reach this machine. Give --logins FILE, "
             "or say --public if that is what you want."
         )
-    login = {"basic_auth": _passwords(logins), "cookie_secret": secrets.token_hex(32)} if logins else {}
+    login = (
+        {"basic_auth": _passwords(logins), "cookie_secret": secrets.token_hex(32)} if logins else {}
+    )
     for fit in library.given.values():
         if isinstance(fit, Fit):
             warmed(fit)
@@ -97,8 +108,13 @@ def serve(
             **login,
         )
     except OSError as error:
-        raise InputError(f"Cannot serve on {host}:{port}: {error.strerror}. Choose another --port.") from None
-    print(f"The explorer is at http://{'localhost' if _is_loopback(host) else host}:{port}/  (Ctrl+C stops it)", flush=True)
+        raise InputError(
+            f"Cannot serve on {host}:{port}: {error.strerror}. Choose another --port."
+        ) from None
+    print(
+        f"The explorer is at http://{'localhost' if _is_loopback(host) else host}:{port}/  (Ctrl+C stops it)",
+        flush=True,
+    )
     server.start()
     with suppress(KeyboardInterrupt):
         server.io_loop.start()
@@ -116,6 +132,8 @@ def _passwords(path: Path) -> str:
         found = json.loads(path.read_text("utf-8"))
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot read the logins in {path}: {error}") from None
-    if not (isinstance(found, dict) and found and all(isinstance(p, str) and p for p in found.values())):
+    if not (
+        isinstance(found, dict) and found and all(isinstance(p, str) and p for p in found.values())
+    ):
         raise InputError(f'{path} must give each name a password, as in {{"ana": "…"}}.')
     return str(path.absolute())

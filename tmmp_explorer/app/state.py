@@ -37,7 +37,9 @@ class State(param.Parameterized):
     revision = param.Integer(0, doc="Rises when this visitor writes to the workspace.")
     message = param.Parameter(("", ""), doc="Its kind and its text.")
 
-    def __init__(self, library: Library, model: Model | None = None, user: str | None = None) -> None:
+    def __init__(
+        self, library: Library, model: Model | None = None, user: str | None = None
+    ) -> None:
         given = [fit for fit in library.given.values() if isinstance(fit, Fit)]
         model = model or (given[0].model if given else usual_model(library.data))
         super().__init__(data=library.data, model=model, author=user or "")
@@ -53,16 +55,22 @@ class State(param.Parameterized):
 
     @property
     def models(self) -> dict[str, Model]:
-        return self.own_models | {name: m for name, m in PRESETS.items() if name not in self.own_models}
+        return self.own_models | {
+            name: m for name, m in PRESETS.items() if name not in self.own_models
+        }
 
     @property
     def populations(self) -> list[str]:
-        return sorted({*self.data.populations, *chain(*(fit.populations for fit in self.fits.values()))})
+        return sorted(
+            {*self.data.populations, *chain(*(fit.populations for fit in self.fits.values()))}
+        )
 
     @property
     def holding(self) -> dict[str, Fit]:
         """The fits on show that have the chosen population."""
-        return {label: fit for label, fit in self.fits.items() if self.population in fit.populations}
+        return {
+            label: fit for label, fit in self.fits.items() if self.population in fit.populations
+        }
 
     def use(self, model: Model) -> None:
         own = {} if PRESETS.get(model.name) == model else {model.name: model}
@@ -76,10 +84,14 @@ class State(param.Parameterized):
             raise InputError("This server is read-only.")
 
     def _settle(self, *_: object) -> None:
-        self.fits = {label: self.fits.get(label) or self.library.open(label) for label in self.shown}
+        self.fits = {
+            label: self.fits.get(label) or self.library.open(label) for label in self.shown
+        }
         for label in self.fits:
             taken = [self.colours.get(other) for other in self.fits]
             self.colours.setdefault(label, min(PALETTE, key=taken.count))
-        offered = [p for fit in self.fits.values() for p in fit.populations] or self.data.populations
+        offered = [
+            p for fit in self.fits.values() for p in fit.populations
+        ] or self.data.populations
         if self.population not in offered:
             self.population = "Kenya" if "Kenya" in offered else offered[0]

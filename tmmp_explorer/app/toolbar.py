@@ -17,19 +17,27 @@ class Toolbar(pn.viewable.Viewer):
         super().__init__()
         self._state, self._syncing = state, False
         self._population = ui.AutocompleteInput(
-            label="Population", case_sensitive=False, min_characters=0, search_strategy="includes",
-            size="small", width=230,
+            label="Population",
+            case_sensitive=False,
+            min_characters=0,
+            search_strategy="includes",
+            size="small",
+            width=230,
         )
         self._fits = ui.MultiChoice(label="Fits", visual_size="small", min_width=240, **parts.WIDE)
         self._model = parts.select("Model", width=190)
         self._quick = ui.Switch(label="Quick", size="small", width=80, align="center")
-        self._fit = parts.button("Fit", self._run, variant="contained", size="medium", icon="play_arrow")
+        self._fit = parts.button(
+            "Fit", self._run, variant="contained", size="medium", icon="play_arrow"
+        )
         self._task = parts.Task(state, self._fit)
         self._message, self._cautions = parts.html(visible=False), parts.html(visible=False)
         fitting = [] if state.library.read_only else [self._model, self._quick, self._fit]
         self.choices = parts.row(self._population, self._fits, *fitting)
         self._sync()
-        state.param.watch(self._sync, ["population", "shown", "data", "model", "own_models", "page"], precedence=1)
+        state.param.watch(
+            self._sync, ["population", "shown", "data", "model", "own_models", "page"], precedence=1
+        )
         state.param.watch(self._say, "message")
         for widget in (self._population, self._fits, self._model):
             widget.param.watch(self._chosen, "value")
@@ -42,7 +50,11 @@ class Toolbar(pn.viewable.Viewer):
             self._model.param.update(options=list(state.models), value=state.model.name)
         finally:
             self._syncing = False
-        doubtful = [markup.verdict(name, own, state.colours[name]) for name, own in state.fits.items() if not own.converged]
+        doubtful = [
+            markup.verdict(name, own, state.colours[name])
+            for name, own in state.fits.items()
+            if not own.converged
+        ]
         self._cautions.param.update(object="".join(doubtful), visible=bool(doubtful))
 
     def _chosen(self, event: pn.param.param.parameterized.Event) -> None:
@@ -69,14 +81,25 @@ class Toolbar(pn.viewable.Viewer):
         with parts.reporting(state):
             data = state.workspace.corrected(state.data)
             work = partial(
-                _fitted, state.model, data, quick=self._quick.value,
-                rulings=state.workspace.rulings(data), workspace=state.workspace.folder,
+                _fitted,
+                state.model,
+                data,
+                quick=self._quick.value,
+                rulings=state.workspace.rulings(data),
+                workspace=state.workspace.folder,
             )
             result = await self._task.run(state.library.fits, work)
             label = state.library.label_of(result)
             # Fits of another indicator do not belong on the same axes.
-            alike = [name for name, own in state.fits.items() if own.data.name == data.name and name != label]
-            state.param.update(shown=[*alike, label], page="country" if state.page in ("data", "model") else state.page)
+            alike = [
+                name
+                for name, own in state.fits.items()
+                if own.data.name == data.name and name != label
+            ]
+            state.param.update(
+                shown=[*alike, label],
+                page="country" if state.page in ("data", "model") else state.page,
+            )
             if result.converged:
                 state.say(f"{label}: {result.verdict}", "good")
 

@@ -22,7 +22,9 @@ class View(pn.viewable.Viewer):
         self.state, self.active, self._redrawing = state, False, False
         self._instead = parts.html(visible=False)
         self._content = parts.column(*self.build())
-        self._layout = parts.column(parts.heading(self.title, self.explanation), self._instead, self._content)
+        self._layout = parts.column(
+            parts.heading(self.title, self.explanation), self._instead, self._content
+        )
         if self.follows:
             state.param.watch(self.redraw, list(self.follows), precedence=1)
 

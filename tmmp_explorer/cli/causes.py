@@ -33,7 +33,8 @@ def causes(
         typer.Option(metavar="MODEL.toml", help="The fields of a CauseModel. Options override it."),
     ] = None,
     smoother: Annotated[
-        str | None, typer.Option(metavar="rw2|ar1|…|none", help="The prior of each walk. [default: rw2]")
+        str | None,
+        typer.Option(metavar="rw2|ar1|…|none", help="The prior of each walk. [default: rw2]"),
     ] = None,
     no_interactions: Annotated[
         bool, typer.Option("--no-interactions", help="Leave out the two-way interactions.")

@@ -37,7 +37,7 @@ def check(data: Data, column: Columns = None, where: Where = None, sheet: Sheet 
     observations = read_data(data, column, where, sheet)
     for reason, rows in observations._left_out.items():
         if runs(rows, 6) != runs(rows):
-            note(f"Every row left out as \"{reason}\": {runs(rows)}.")
+            note(f'Every row left out as "{reason}": {runs(rows)}.')
     print_table(observations.frame)
 
 

@@ -140,7 +140,9 @@ def load_tmmp(path: str | Path) -> Fit:
     from tmmp_explorer.results.fit import Fit
 
     if not isinstance(loaded := load(path), Fit):
-        raise InputError(f"{path} is a fit of `tmmp {loaded._kind}`, and this needs one of `tmmp fit`.")
+        raise InputError(
+            f"{path} is a fit of `tmmp {loaded._kind}`, and this needs one of `tmmp fit`."
+        )
     return loaded
 
 

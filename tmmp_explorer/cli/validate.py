@@ -16,7 +16,9 @@ from tmmp_explorer.files import check_writable, replacing
 
 def validate(
     data: common.Data,
-    model: Annotated[list[str], typer.Option(metavar="M", help="A preset or TOML file. Repeatable.")],
+    model: Annotated[
+        list[str], typer.Option(metavar="M", help="A preset or TOML file. Repeatable.")
+    ],
     cutoff: Annotated[
         list[int] | None, typer.Option(metavar="YEAR", help="Train on earlier years. Repeatable.")
     ] = None,
@@ -30,7 +32,9 @@ def validate(
     design: Annotated[
         str, typer.Option(metavar="latest|all|random", help="Which rows are held out and scored.")
     ] = "latest",
-    share: Annotated[float, typer.Option(help="The share that the random design leaves out.")] = 0.2,
+    share: Annotated[
+        float, typer.Option(help="The share that the random design leaves out.")
+    ] = 0.2,
     vary: Annotated[
         list[str] | None,
         typer.Option(metavar="FIELD=A,B", help="Make a grid, as in systematic.knots=5,7."),

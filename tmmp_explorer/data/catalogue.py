@@ -37,9 +37,13 @@ class Download:
         url = f"{os.environ.get('TMMP_DATA_URL', _HOST).rstrip('/')}/{quote(self.address)}"
         try:
             downloader = pooch.HTTPDownloader(timeout=30)
-            pooch.retrieve(url, self.sha256, self.path.name, self.path.parent, downloader=downloader)
+            pooch.retrieve(
+                url, self.sha256, self.path.name, self.path.parent, downloader=downloader
+            )
         except (OSError, ValueError) as error:
-            cause = "it has the wrong checksum" if "hash" in str(error) else "it could not be reached"
+            cause = (
+                "it has the wrong checksum" if "hash" in str(error) else "it could not be reached"
+            )
             raise InputError(
                 f"Cannot get {url}: {cause}. Download it elsewhere, and save it as {self.path}"
             ) from error
@@ -132,7 +136,9 @@ def entry(name: str) -> Entry:
 
 def opened(name: str) -> Table:
     found = entry(name)
-    table = read_table(found.origin.fetch() if isinstance(found.origin, Download) else found.origin())
+    table = read_table(
+        found.origin.fetch() if isinstance(found.origin, Download) else found.origin()
+    )
     table.note(f"Credit: {found.credit}.")
     return replace(table, name=name)
 

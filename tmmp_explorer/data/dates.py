@@ -34,7 +34,9 @@ def between(first: float, last: float) -> Moment:
         return Moment(first + 3)
     middle = (first + last) / 2
     whole_year = first == last and first % 1 == 0
-    return Moment(np.floor(middle), np.nan if whole_year else middle) if first <= last else _NO_MOMENT
+    return (
+        Moment(np.floor(middle), np.nan if whole_year else middle) if first <= last else _NO_MOMENT
+    )
 
 
 def heading(label: str) -> tuple[str, str] | None:

@@ -24,7 +24,9 @@ def with_survey(
         if own.empty:
             return data
         # Whatever all the population's rows share is a fact about the population, such as its region.
-        facts = {c: own[c].iloc[0] for c in own if own[c].dtype.kind == "O" and own[c].nunique() == 1}
+        facts = {
+            c: own[c].iloc[0] for c in own if own[c].dtype.kind == "O" and own[c].nunique() == 1
+        }
         facts = {c: fact for c, fact in facts.items() if isinstance(fact, str) and c != "survey"}
         new = pd.DataFrame([facts | dict(labels) | {"value": value, "se": se}])
         frame = pd.concat([frame, new], ignore_index=True)

@@ -23,7 +23,11 @@ from tmmp_explorer.errors import InputError, optional_module
 
 # A file's tables by name, each read when it is called. A file of one table calls it "".
 Sheets = dict[str, Callable[[], Table]]
-_PACKED: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_PACKED: dict[bytes, Callable[..., Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
 
 
 def sheets_of(content: bytes, name: str) -> Sheets:

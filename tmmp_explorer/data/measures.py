@@ -11,8 +11,18 @@ from tmmp_explorer.data.table import Table
 from tmmp_explorer.data.text import count
 from tmmp_explorer.errors import InputError
 
-_PERCENT = re.compile(r"%|percent|per cent|pourcent|porcentaje|(^|[\W_])pct($|[\W_])", re.IGNORECASE)
-_UNITS = ("unit", "units", "unit of measure", "unit measure", "indicator name", "indicator", "series name")
+_PERCENT = re.compile(
+    r"%|percent|per cent|pourcent|porcentaje|(^|[\W_])pct($|[\W_])", re.IGNORECASE
+)
+_UNITS = (
+    "unit",
+    "units",
+    "unit of measure",
+    "unit measure",
+    "indicator name",
+    "indicator",
+    "series name",
+)
 _Z = {"80": 1.281552, "90": 1.644854, "95": 1.959964, "99": 2.575829}
 _LARGEST_SE_OF_A_PROPORTION = 0.1
 
@@ -31,7 +41,8 @@ def measures(table: Table, roles: Mapping[str, str], *, chosen: bool, level: str
     found = {
         role: table.numbers(roles[role], minimum=0).to_numpy()
         for role in ("events", "trials", "exposure", "sample_size")
-        if role in roles and (role != "events" or len({"trials", "exposure", "sample_size"} & set(roles)))
+        if role in roles
+        and (role != "events" or len({"trials", "exposure", "sample_size"} & set(roles)))
     }
     column = value_column(table, roles)
     if column == roles.get("events"):
@@ -45,9 +56,15 @@ def measures(table: Table, roles: Mapping[str, str], *, chosen: bool, level: str
         in_percent = "percent" in roles or _in_percent(table, column, chosen)
         value = _scaled(table, column, in_percent)
     se = _errors(table, roles, value, in_percent, level)
-    if "sample_size" in found and np.nanmin(value, initial=0) >= 0 and np.nanmax(value, initial=0) <= 1:
+    if (
+        "sample_size" in found
+        and np.nanmin(value, initial=0) >= 0
+        and np.nanmax(value, initial=0) <= 1
+    ):
         size_ = np.where(found["sample_size"] > 0, found["sample_size"], np.nan)
-        se = _filled(table, se, np.sqrt(value * (1 - value) / size_), "the sample size, as √(p(1 − p)/n)")
+        se = _filled(
+            table, se, np.sqrt(value * (1 - value) / size_), "the sample size, as √(p(1 − p)/n)"
+        )
     return pd.DataFrame({"value": value, "se": se} | found)
 
 
@@ -61,7 +78,11 @@ def _in_percent(table: Table, column: str, chosen: bool) -> bool:
         table.refuse(~signed & values.notna(), column, "has no % sign, though other rows have one")
         return True
     unit = table.find(*_UNITS)
-    if unit and len(table) and table.text(unit).str.contains(_PERCENT.pattern.replace("(", "(?:"), case=False).all():
+    if (
+        unit
+        and len(table)
+        and table.text(unit).str.contains(_PERCENT.pattern.replace("(", "(?:"), case=False).all()
+    ):
         return values.max() > 1 or not chosen
     if _PERCENT.search(column):
         if values.max() <= 1 and not chosen:

@@ -24,7 +24,9 @@ def places(table: Table, roles: Mapping[str, str], *, countries_only: bool = Fal
     codes = table.text(roles["code"]) if "code" in roles else names.where(names == "", "")
     table.refuse((names == "") & (codes == ""), column, "is empty. Fill in every row")
     which, pairs = pd.MultiIndex.from_arrays([names.mask(names == "", codes), codes]).factorize()
-    limits.at_most(pairs.get_level_values(0).nunique(), limits.POPULATIONS, table.name, "populations")
+    limits.at_most(
+        pairs.get_level_values(0).nunique(), limits.POPULATIONS, table.name, "populations"
+    )
     found = _countries(column, roles, list(pairs))
     # A tidy table that has both names and codes has settled its names.
     own_names = key(column) == "population" and "code" in roles
@@ -35,9 +37,13 @@ def places(table: Table, roles: Mapping[str, str], *, countries_only: bool = Fal
         label = spelling.setdefault(country or name.casefold(), usual)
         numbered = code.isdigit() and int(code) >= _FIRST_GROUP_CODE and any(found)
         aggregate = not country and (countries_only or numbered or is_aggregate(name))
-        facts = (country.code, country.region, country.subregion) if country else (np.nan, None, None)
+        facts = (
+            (country.code, country.region, country.subregion) if country else (np.nan, None, None)
+        )
         rows.append((name, label, aggregate, *facts))
-    known = pd.DataFrame(rows, columns=["typed", "population", "aggregate", "code", "region", "subregion"])
+    known = pd.DataFrame(
+        rows, columns=["typed", "population", "aggregate", "code", "region", "subregion"]
+    )
     if known["aggregate"].all():  # then they are what the table is about
         known["aggregate"] = False
     _say(table, known)
@@ -52,9 +58,13 @@ def _countries(
     if named(column, DISTRICT_NAMES):
         return nothing
     by_name = [country_named(name) for name, _ in pairs]
-    by_either = [known or country_coded(name) for known, (name, _) in zip(by_name, pairs, strict=True)]
+    by_either = [
+        known or country_coded(name) for known, (name, _) in zip(by_name, pairs, strict=True)
+    ]
     candidates = max(1, sum(not is_aggregate(name) for name, _ in pairs))
-    declared = named(column, COUNTRY_NAMES) or (column == roles.get("code") and key(column) != "code")
+    declared = named(column, COUNTRY_NAMES) or (
+        column == roles.get("code") and key(column) != "code"
+    )
     if declared or sum(map(bool, by_either)) > 0.8 * candidates:
         found = by_either
     elif sum(map(bool, by_name)) > 0.5 * candidates:

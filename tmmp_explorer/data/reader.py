@@ -52,27 +52,41 @@ def read(
     return replace(observations, label=observations.label or label)
 
 
-def understood(table: Table, given: Mapping[str, str], where: Where) -> tuple[Layout, dict[str, str], Where]:
+def understood(
+    table: Table, given: Mapping[str, str], where: Where
+) -> tuple[Layout, dict[str, str], Where]:
     """The table in long form, its roles, and the filters on columns that are still to be made."""
     if not len(table):
         raise InputError(f"{table.name} has a header and no rows.")
-    early = {name: value for name, value in where.items() if table.find(name) and key(name) not in _DERIVED}
+    early = {
+        name: value
+        for name, value in where.items()
+        if table.find(name) and key(name) not in _DERIVED
+    }
     layout = recognised(select(table, early), list(where))
     table = layout.table
     if {"value", "percent"} & given.keys() and layout.published:
-        kept = {role: name for role, name in layout.roles.items() if role not in ("value", "percent")}
+        kept = {
+            role: name for role, name in layout.roles.items() if role not in ("value", "percent")
+        }
         layout = replace(layout, roles=kept)
     roles = find_roles(table, layout.roles | dict(given))
     if not {"year", "start"} & roles.keys() and (times := wide.time_columns(table)):
         table = wide.lengthened(table, times)
         roles = find_roles(table, layout.roles | dict(given))
     later = {name: value for name, value in where.items() if name not in early}
-    early = {name: value for name, value in later.items() if table.find(name) and key(name) not in _DERIVED}
+    early = {
+        name: value
+        for name, value in later.items()
+        if table.find(name) and key(name) not in _DERIVED
+    }
     later = {name: value for name, value in later.items() if name not in early}
     return replace(layout, table=select(table, early)), roles, later
 
 
-def _observations(layout: Layout, roles: dict[str, str], where: Where, *, chosen: bool) -> Observations:
+def _observations(
+    layout: Layout, roles: dict[str, str], where: Where, *, chosen: bool
+) -> Observations:
     table = layout.table
     if "code" not in roles:
         require(table, roles, "population")
@@ -86,13 +100,22 @@ def _observations(layout: Layout, roles: dict[str, str], where: Where, *, chosen
     table = table.without(place["aggregate"], f"aggregates, such as {names}")
     place = place[~place["aggregate"]].reset_index(drop=True)
 
-    frame = pd.concat([place["population"], _times(table, roles), _labels(table, roles, place)], axis=1)
+    frame = pd.concat(
+        [place["population"], _times(table, roles), _labels(table, roles, place)], axis=1
+    )
     if where:
         numbered = frame.assign(_position=np.arange(len(frame))).set_axis(table.cells.index)
-        if any(key(name) in ("value", "se") or not table.holding(numbered).find(name) for name in where):
-            numbered = numbered.assign(**{c: table.cells[c].to_numpy() for c in table.columns if c not in numbered})
+        if any(
+            key(name) in ("value", "se") or not table.holding(numbered).find(name) for name in where
+        ):
+            numbered = numbered.assign(
+                **{c: table.cells[c].to_numpy() for c in table.columns if c not in numbered}
+            )
         kept = select(table.holding(numbered), where).cells["_position"].to_numpy()
-        table, frame = table.holding(table.cells.iloc[kept]), frame.iloc[kept].reset_index(drop=True)
+        table, frame = (
+            table.holding(table.cells.iloc[kept]),
+            frame.iloc[kept].reset_index(drop=True),
+        )
     others = _carried(table, roles, [*frame, *_FIRST])
     seen = ~table.text(value_column(table, roles)).str.lower().isin(MISSING_MARKS).to_numpy()
     frame = pd.concat([frame, others], axis=1)
@@ -105,6 +128,7 @@ def _observations(layout: Layout, roles: dict[str, str], where: Where, *, chosen
 
 def _with_something_to_say(table: Table, roles: Mapping[str, str]) -> Table:
     """A row with no value stays only if it has a place, a time, and numbers such as covariates."""
+
     def is_blank(column: str) -> np.ndarray:
         return each(table.text(column), lambda cell: cell.lower() in MISSING_MARKS, bool).to_numpy()
 
@@ -125,13 +149,19 @@ def _with_something_to_say(table: Table, roles: Mapping[str, str]) -> Table:
 def _times(table: Table, roles: Mapping[str, str]) -> pd.DataFrame:
     if "year" in roles:
         column, found = roles["year"], dates.moments(table, roles["year"])
-        if (exact := table.find("time")) and exact != column and table.typed(exact).dtype.kind in "if":
+        if (
+            (exact := table.find("time"))
+            and exact != column
+            and table.typed(exact).dtype.kind in "if"
+        ):
             time = table.numbers(exact).to_numpy()
             if (np.isnan(time) | (np.abs(time - found["year"] - 0.5) <= 1)).all():
                 found["time"] = time
     else:
         column = roles["end"]
-        first, last = (dates.moments(table, roles[role]).ffill(axis=1)["time"] for role in ("start", "end"))
+        first, last = (
+            dates.moments(table, roles[role]).ffill(axis=1)["time"] for role in ("start", "end")
+        )
         table.refuse(last < first, column, f"is before {roles['start']}")
         found = pd.DataFrame([dates.between(*pair) for pair in zip(first, last, strict=True)])
         found["start_date"] = first
@@ -171,17 +201,28 @@ def _carried(table: Table, roles: Mapping[str, str], made: list[str]) -> pd.Data
                 continue
             taken = column in made or column == "time"
             carried[f"{column}_as_given" if taken else column] = table.typed(column)
-    return pd.DataFrame({name: values.reset_index(drop=True) for name, values in carried.items()}, index=range(len(table)))
+    return pd.DataFrame(
+        {name: values.reset_index(drop=True) for name, values in carried.items()},
+        index=range(len(table)),
+    )
 
 
-def _checked(table: Table, roles: Mapping[str, str], frame: pd.DataFrame, seen: np.ndarray) -> Observations:
+def _checked(
+    table: Table, roles: Mapping[str, str], frame: pd.DataFrame, seen: np.ndarray
+) -> Observations:
     if not seen.any():
         raise InputError(f"{table.name} has no row with a value among those asked for.")
     kept = frame[seen].reset_index(drop=True)
     if (twice := kept.duplicated()).any():
         rows = listing(table.cells.index[seen][twice])
-        table.note(f"{count(int(twice.sum()))} repeat an earlier row exactly, and count twice (row {rows}).")
-    typed = {role: roles[role] for role in ("year", "se", "events", "trials", "exposure") if role in roles}
+        table.note(
+            f"{count(int(twice.sum()))} repeat an earlier row exactly, and count twice (row {rows})."
+        )
+    typed = {
+        role: roles[role]
+        for role in ("year", "se", "events", "trials", "exposure")
+        if role in roles
+    }
     typed["value"] = value_column(table, roles)
     origin = pd.DataFrame(
         {"row": table.cells.index[seen]}
@@ -189,11 +230,23 @@ def _checked(table: Table, roles: Mapping[str, str], frame: pd.DataFrame, seen: 
     )
     table.note(f"Kept {count(len(kept))} of {count(kept['population'].nunique(), 'population')}.")
     unobserved = None if seen.all() else frame[~seen].reset_index(drop=True)
-    return Observations(kept, table.name, tuple(table.notes), origin, unobserved, _label(table, typed["value"]), table.left_out)
+    return Observations(
+        kept,
+        table.name,
+        tuple(table.notes),
+        origin,
+        unobserved,
+        _label(table, typed["value"]),
+        table.left_out,
+    )
 
 
 def _label(table: Table, column: str) -> str:
     indicator = table.find("indicator name", "indicator")
     own = "" if key(column) in ("value", "estimate", "events", "obsvalue") else column
     label = table.text(indicator).iloc[0] if indicator else own
-    return label.replace("%", "share") if table.notes and "divided by 100" in " ".join(table.notes) else label
+    return (
+        label.replace("%", "share")
+        if table.notes and "divided by 100" in " ".join(table.notes)
+        else label
+    )

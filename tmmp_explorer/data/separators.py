@@ -8,7 +8,9 @@ from tmmp_explorer.data.text import key, listing
 from tmmp_explorer.errors import InputError
 
 # Two values of these are two indicators, wherever they stand.
-_ALWAYS = re.compile(r"(indicat(or|eur)|variable|measure|sex|sexe|gender|variant)(name|code|id|label)?")
+_ALWAYS = re.compile(
+    r"(indicat(or|eur)|variable|measure|sex|sexe|gender|variant)(name|code|id|label)?"
+)
 # These are, where one population and time has two values.
 _WHEN_THEY_MEET = re.compile(
     r"age(group|range|band|grp)?|(type of )?residence|urban(rural)?|(wealth)?quintile|education"
@@ -35,7 +37,9 @@ class SeveralIndicators(InputError):
         return InputError, (str(self),)
 
 
-def refuse_several(name: str, frame: pd.DataFrame, others: list[str], *, by_name_only: bool) -> None:
+def refuse_several(
+    name: str, frame: pd.DataFrame, others: list[str], *, by_name_only: bool
+) -> None:
     """`others` are the columns with no role. One of any name is a separator if it splits most rows."""
     when = ["population", "year"]
     same = frame.groupby(
@@ -52,13 +56,22 @@ def refuse_several(name: str, frame: pd.DataFrame, others: list[str], *, by_name
             separates = frame[column].nunique() > 1
         elif _WHEN_THEY_MEET.fullmatch(label):
             separates = codes.groupby(meeting).nunique().max() > 1
-        elif by_name_only or _REPEATED_MEASUREMENT.fullmatch(label) or frame[column].dtype.kind == "f":
+        elif (
+            by_name_only
+            or _REPEATED_MEASUREMENT.fullmatch(label)
+            or frame[column].dtype.kind == "f"
+        ):
             separates = False
         else:
             split = codes.groupby(same).transform("nunique") > 1
-            separates = len(values) <= min(_MOST_VALUES, max(2, len(frame) / 2)) and split.mean() > 0.5
+            separates = (
+                len(values) <= min(_MOST_VALUES, max(2, len(frame) / 2)) and split.mean() > 0.5
+            )
         if separates:
             found[column] = ["" if pd.isna(value) else str(value) for value in values]
     if found:
-        known = sorted(found, key=lambda c: not (_ALWAYS.fullmatch(key(c)) or _WHEN_THEY_MEET.fullmatch(key(c))))
+        known = sorted(
+            found,
+            key=lambda c: not (_ALWAYS.fullmatch(key(c)) or _WHEN_THEY_MEET.fullmatch(key(c))),
+        )
         raise SeveralIndicators(name, {column: found[column] for column in known})

@@ -86,7 +86,9 @@ def _chosen(sheets: formats.Sheets, name: str, wanted: str | None) -> Table:
             if min((table := sheets[title]()).cells.shape) > 0 and len(table.columns) > 1:
                 tables[title] = table
     if len(tables) != 1:
-        raise InputError(f"{name} has the sheets {listing(map(repr, sheets))}. Choose with --sheet.")
+        raise InputError(
+            f"{name} has the sheets {listing(map(repr, sheets))}. Choose with --sheet."
+        )
     title, table = tables.popitem()
     table.notes.append(f"Read the sheet {title!r}, of {listing(map(repr, sheets))}.")
     return table
@@ -112,4 +114,9 @@ def _same(cell: str, wanted: str) -> bool:
         return True
     with suppress(ValueError):
         return float(cell) == float(wanted)
-    return len(cell) > 3 and len(wanted) > 2 and not wanted.isdigit() and identity(cell) == identity(wanted)
+    return (
+        len(cell) > 3
+        and len(wanted) > 2
+        and not wanted.isdigit()
+        and identity(cell) == identity(wanted)
+    )

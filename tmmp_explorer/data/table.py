@@ -53,7 +53,9 @@ class Table:
     def record(self, rows: Iterable[int], reason: str) -> None:
         if numbered := [int(row) for row in rows]:
             self.left_out.setdefault(reason, []).extend(numbered)
-            self.notes.append(f"Left out {count(len(numbered))}: {reason} (row {runs(numbered, 6)}).")
+            self.notes.append(
+                f"Left out {count(len(numbered))}: {reason} (row {runs(numbered, 6)})."
+            )
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -152,7 +154,11 @@ class Table:
         if kinds - MISSING_MARKS or not kinds & {"none", "unknown", "nil"}:
             try:
                 values = self.numbers(column)
-                return values.astype(int) if ((values % 1 == 0) & (values.abs() < 2**53)).all() else values
+                return (
+                    values.astype(int)
+                    if ((values % 1 == 0) & (values.abs() < 2**53)).all()
+                    else values
+                )
             except InputError:
                 pass
         return text.where(text != "", None)

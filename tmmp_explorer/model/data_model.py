@@ -24,6 +24,7 @@ class Score(NamedTuple):
 
 class DataModel(Component):
     family = "data model"
+
     # Whether a value may lie at an end of the link's range, as a proportion of 0 does.
     @property
     def takes_limits(self) -> bool:

@@ -25,7 +25,10 @@ class Hierarchy:
         pooling = parameter.pooling
         usual = Normal(mean=parameter.centre, sd=float(f"{parameter.width:.2g}"))
         if isinstance(pooling, Separate | Shared):
-            prior, level = pooling.prior or usual, WORLD if isinstance(pooling, Shared) else POPULATION
+            prior, level = (
+                pooling.prior or usual,
+                WORLD if isinstance(pooling, Shared) else POPULATION,
+            )
             return cls(parameter, (level,), prior.mean, (prior.sd,))
         if not isinstance(pooling, Pooled):
             return cls(parameter)

@@ -24,8 +24,12 @@ class LevelNoise(WhiteNoise):
     fall_above: Prior = parameter(Uniform(high=0.2), "a, the fall in sd above S", low=0)
     fall_below: Prior = parameter(Uniform(high=0.2), "b, the fall in sd below S", low=0)
     early_factor: Prior = parameter(Uniform(low=0.8, high=2), "c, the factor in early years", low=0)
-    first_mean: Prior = parameter(Normal(mean=-0.25, sd=0.4), "The mean of the noise in the first step")
-    first_sd: Prior = parameter(GammaPrecision(rate=0.16), "The sd of the noise in the first step", low=0)
+    first_mean: Prior = parameter(
+        Normal(mean=-0.25, sd=0.4), "The mean of the noise in the first step"
+    )
+    first_sd: Prior = parameter(
+        GammaPrecision(rate=0.16), "The sd of the noise in the first step", low=0
+    )
     least_sd: float = 0.04
     early_before: int = 1975
     """Steps from before this year are early."""

@@ -183,7 +183,14 @@ class NOS(NoisyDataModel):
                         self.outlier_slab or HalfNormal(sd=unit),
                         positive,
                     ),
-                    ("gamma", "γ, of each possible outlier", HalfCauchy(), positive, suspects, True),
+                    (
+                        "gamma",
+                        "γ, of each possible outlier",
+                        HalfCauchy(),
+                        positive,
+                        suspects,
+                        True,
+                    ),
                 ]
             ),
             (
@@ -274,7 +281,8 @@ class NOS(NoisyDataModel):
         return {
             "sampling": self._sampling_sd(setting)[None] ** 2,
             "source": _by_row(values, "source_sd", self._source_index(setting)) ** 2,
-            "characteristic": (values.get("characteristic_sd", 0) * self._differs(setting)[None]) ** 2,
+            "characteristic": (values.get("characteristic_sd", 0) * self._differs(setting)[None])
+            ** 2,
             "outlier": outlier,
         }
 
@@ -318,7 +326,10 @@ class NOS(NoisyDataModel):
         A row's own γ is integrated out: no other row knows it, and it would ruin importance
         sampling.
         """
-        parts, error = self.error_parts(values, fitted, setting), self.errors(values, fitted, setting)
+        parts, error = (
+            self.error_parts(values, fitted, setting),
+            self.errors(values, fitted, setting),
+        )
         usual = sum(parts.values()) - parts["outlier"]
         z = (error / np.sqrt(usual) - mean) / sd
         log_density, cdf = normal_log_density(z, np.sqrt(usual) * sd), ndtr(z)

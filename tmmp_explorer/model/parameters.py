@@ -18,7 +18,9 @@ from tmmp_explorer.model.stan_text import number
 Values = dict[str, np.ndarray]
 
 
-def parameter(default: Prior | Pooling, meaning: str, *, low: float = -inf, high: float = inf) -> Any:
+def parameter(
+    default: Prior | Pooling, meaning: str, *, low: float = -inf, high: float = inf
+) -> Any:
     """A field of a component that is a parameter, with values from `low` to `high`.
 
     Annotate it `Prior` if all populations share it, or `Pooling` if each has its own.

@@ -164,4 +164,6 @@ class GammaPrecision(Prior):
 
     def stan(self, name: str) -> str:
         power, rate = number(2 * self.shape + 1), number(self.rate)
-        return f"target += -{power} * log({name}) - {rate} * inv_square({name});  // gamma precision"
+        return (
+            f"target += -{power} * log({name}) - {rate} * inv_square({name});  // gamma precision"
+        )

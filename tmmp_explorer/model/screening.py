@@ -80,7 +80,10 @@ def reasons_by_rule(rows: pd.DataFrame, reference: str) -> np.ndarray:
             older = clean[dates[clean] < dates[clean].max()]
             reasons[older] = "no reference source, and not the latest survey"
     if "possible_outlier" in rows:
-        given, flagged = rows["possible_outlier"].notna().to_numpy(), marked(rows, "possible_outlier")
+        given, flagged = (
+            rows["possible_outlier"].notna().to_numpy(),
+            marked(rows, "possible_outlier"),
+        )
         reasons[given & ~flagged] = ""
         reasons[flagged & (reasons == "")] = "marked in the data"
     return reasons
@@ -96,13 +99,18 @@ def ruled(rows: pd.DataFrame, rulings: Iterable[Ruling]) -> pd.DataFrame:
             raise InputError(f"The ruling on {where} matches no row of the data: {ruling!r}.")
         if len(rows.loc[found, ["source", "value"]].drop_duplicates()) > 1:
             listed = ", ".join(f"{r.source} {r.value:g}" for r in rows[found].itertuples())
-            raise InputError(f"The ruling on {where} needs a source or value to pick from {listed}.")
+            raise InputError(
+                f"The ruling on {where} needs a source or value to pick from {listed}."
+            )
         table.loc[found] = [ruling.verdict, ruling.note]
     return table
 
 
 def screen(
-    rows: pd.DataFrame, rulings: Iterable[Ruling], reference: str | None, far: np.ndarray | None = None
+    rows: pd.DataFrame,
+    rulings: Iterable[Ruling],
+    reference: str | None,
+    far: np.ndarray | None = None,
 ) -> pd.DataFrame:
     """For each row: `possible_outlier`, `reason`, `ruling` and `ruling_note`.
 

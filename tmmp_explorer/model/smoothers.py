@@ -13,7 +13,7 @@ from tmmp_explorer.model.parameters import Values, parameter
 from tmmp_explorer.model.pooling import Fixed
 from tmmp_explorer.model.priors import LogNormal, Prior, Uniform
 from tmmp_explorer.model.smoother import Smoother, StateSpaceSmoother, System, matrices
-from tmmp_explorer.model.stan_text import Stan, matrix_literal
+from tmmp_explorer.model.stan_text import matrix_literal
 
 # 95% between 2 and 30 time steps.
 _LENGTH_SCALE = LogNormal(mean=round(log(2 * 30) / 2, 3), sd=round(log(30 / 2) / 2 / 1.96, 3))
@@ -41,7 +41,9 @@ class AR1(StateSpaceSmoother):
 
     kind, title = "ar1", "AR(1)"
     projection = "It decays to 0, because each step keeps only the share ρ of the last."
-    rho: Prior = parameter(Uniform(), "ρ, the share of the smoother that a step keeps", low=-1, high=1)
+    rho: Prior = parameter(
+        Uniform(), "ρ, the share of the smoother that a step keeps", low=-1, high=1
+    )
 
     def equation(self) -> str:
         return "ε[t] = ρ ε[t−1] + w[t],  w[t] ~ N(0, τ)"
@@ -62,7 +64,9 @@ class ARMA11(StateSpaceSmoother):
 
     kind, title = "arma11", "ARMA(1,1)"
     projection = "It echoes the last shock for one step, then decays to 0 by the share ρ a step."
-    rho: Prior = parameter(Uniform(), "ρ, the share of the smoother that a step keeps", low=-1, high=1)
+    rho: Prior = parameter(
+        Uniform(), "ρ, the share of the smoother that a step keeps", low=-1, high=1
+    )
     theta: Prior = parameter(Uniform(low=-1), "θ, the echo of the last shock", low=-1, high=1)
 
     def equation(self) -> str:

@@ -80,7 +80,9 @@ def families(annotation: Any) -> list[type[Spec]]:
     return [
         option
         for option in alternatives(annotation)
-        if typing.get_origin(option) is None and inspect.isclass(option) and issubclass(option, Spec)
+        if typing.get_origin(option) is None
+        and inspect.isclass(option)
+        and issubclass(option, Spec)
     ]
 
 

@@ -190,7 +190,11 @@ class ApproximateLogistic(SplineTransition, Approach):
 
     def stan_arguments(self, stan: Stan, setting: Setting) -> dict[str, str]:
         count = self.knots - 1
-        stan.data(f"vector[{count}] peak", _peaks(self.degree, self.knots), "where each B-spline is highest")
+        stan.data(
+            f"vector[{count}] peak",
+            _peaks(self.degree, self.knots),
+            "where each B-spline is highest",
+        )
         stan.compute(f"""
             array[{count}] vector[C] coefficient;
             for (j in 1:{count}) coefficient[j] = (1 - peak[j]) * pace ./ (1 - peak[j] * asymptote);

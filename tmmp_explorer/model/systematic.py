@@ -113,6 +113,10 @@ class Transition(Systematic):
 
         def call(eta: str, lined_up: Callable[[str], str]) -> str:
             text = ", ".join([eta, *map(lined_up, arguments.values())])
-            return "rate(\n" + textwrap.fill(text, 80, initial_indent="    ", subsequent_indent="    ") + ")"
+            return (
+                "rate(\n"
+                + textwrap.fill(text, 80, initial_indent="    ", subsequent_indent="    ")
+                + ")"
+            )
 
         return call

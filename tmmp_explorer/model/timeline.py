@@ -41,7 +41,9 @@ class Timeline(Spec):
         named = [self.reference] if isinstance(self.reference, int) else []
         start = min(first, self.start or first, *named)
         end = max(last, self.end or last + _YEARS_AHEAD, *named)
-        return first + step * np.arange(-ceil((first - start) / step), ceil((end - first) / step) + 1)
+        return first + step * np.arange(
+            -ceil((first - start) / step), ceil((end - first) / step) + 1
+        )
 
     def reference_for(self, observed: np.ndarray) -> int | Literal["first"]:
         return self.reference or int(np.median(observed))

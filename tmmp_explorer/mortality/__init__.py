@@ -22,20 +22,20 @@ from tmmp_explorer.mortality.causes import (
 )
 
 __all__ = [
+    "BirthsFit",
     "CauseFit",
     "CauseModel",
-    "fit_causes",
-    "read_causes",
-    "simulate_causes",
-    "BirthsFit",
     "as_observations",
     "brass",
     "cohort_rates",
     "direct_estimates",
     "fit_births",
+    "fit_causes",
     "pool_estimates",
+    "read_causes",
     "read_full_histories",
     "read_neighbours",
     "read_summary_histories",
     "simulate_births",
+    "simulate_causes",
 ]

@@ -34,7 +34,11 @@ def u5mr(
         return table[table["region"].map(key) == key(region)]
 
     modelled = {label: own(table) for label, table in tables.items()}
-    layers = style.fans(modelled, "date", style.colours_of(modelled), show_legend=True) if modelled else []
+    layers = (
+        style.fans(modelled, "date", style.colours_of(modelled), show_legend=True)
+        if modelled
+        else []
+    )
     heights = [table["upper_95"] for table in modelled.values()]
     if len(points):
         rows = pd.concat(map(own, points)).dropna(subset=["u5mr", "date"])
@@ -44,13 +48,26 @@ def u5mr(
         layers += [
             style.bars(rows["x"], rows["lower_95"], rows["upper_95"], color=style.GREY),
             hv.Points(rows, ["x", "y"], ["method", "marker", "source", "note"]).opts(
-                color="method", cmap=_METHODS, marker="marker", size=10, show_legend=True,
-                hover_tooltips=[("Date", "@x{0.0}"), ("U5MR", "@y"), ("Source", "@source"), ("", "@note")],
+                color="method",
+                cmap=_METHODS,
+                marker="marker",
+                size=10,
+                show_legend=True,
+                hover_tooltips=[
+                    ("Date", "@x{0.0}"),
+                    ("U5MR", "@y"),
+                    ("Source", "@source"),
+                    ("", "@note"),
+                ],
             ),
         ]
     return style.figure(
-        layers, x="Year", y=_U5MR, title="All regions" if region == ALL else region,
-        ylim=(0, 1.15 * style.span(*heights)[1]), legend_position="bottom_left",
+        layers,
+        x="Year",
+        y=_U5MR,
+        title="All regions" if region == ALL else region,
+        ylim=(0, 1.15 * style.span(*heights)[1]),
+        legend_position="bottom_left",
     )
 
 
@@ -68,7 +85,10 @@ def precision_gain(fit: BirthsFit, baseline: BirthsFit) -> hv.Overlay:
     ]
     title = "What the summary histories add, by region"
     return style.figure(
-        layers, x="Year", y="Excess sd of logit U5MR without them (%)", height=340,
+        layers,
+        x="Year",
+        y="Excess sd of logit U5MR without them (%)",
+        height=340,
         title=marked(title, fit if baseline.converged else baseline),
     )
 
@@ -85,17 +105,34 @@ def u5mr_map(fit: BirthsFit, shapes: Graph, period: str | None = None) -> hv.Ove
     own = table[table["period"] == period]
     medians = dict(zip(own["region"].map(key), own["median"], strict=True))
     polygons = [
-        {"x": rings[0][:, 0], "y": rings[0][:, 1], "holes": [rings[1:]], "u5mr": medians.get(key(name), np.nan), "region": name}
+        {
+            "x": rings[0][:, 0],
+            "y": rings[0][:, 1],
+            "holes": [rings[1:]],
+            "u5mr": medians.get(key(name), np.nan),
+            "region": name,
+        }
         for name, parts in outlines.items()
         for rings in parts
     ]
     regions = hv.Polygons(polygons, vdims=["u5mr", "region"]).opts(
-        color="u5mr", cmap="cividis_r", colorbar=True, clabel=_U5MR, line_color="white",
+        color="u5mr",
+        cmap="cividis_r",
+        colorbar=True,
+        clabel=_U5MR,
+        line_color="white",
         hover_tooltips=[("Region", "@region"), ("U5MR", "@u5mr")],
     )
     return style.figure(
-        [regions], x="", y="", title=marked(period, fit), height=340, xaxis=None, yaxis=None,
-        show_grid=False, hooks=[style.polish, _equal_scales],
+        [regions],
+        x="",
+        y="",
+        title=marked(period, fit),
+        height=340,
+        xaxis=None,
+        yaxis=None,
+        show_grid=False,
+        hooks=[style.polish, _equal_scales],
     )
 
 

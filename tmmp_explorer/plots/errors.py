@@ -35,12 +35,20 @@ def error_parts(fit: Fit, population: str) -> hv.Overlay:
         }
     )
     stacks = hv.Rectangles(boxes[boxes["sd"] > 0], ["x", "y", "x1", "y1"], ["part", "sd"]).opts(
-        color="part", cmap=_PART_COLOURS, line_color="white", show_legend=True,
+        color="part",
+        cmap=_PART_COLOURS,
+        line_color="white",
+        show_legend=True,
         hover_tooltips=[("Error", "@part"), ("Its own sd", "@sd")],
     )
     unit = style.link_unit(fit.model) if rows["error_scale"].iloc[0] == "link" else "own units"
     return style.figure(
-        [stacks], x="", y=f"Error sd ({unit})", height=330, xrotation=55, legend_position="right",
+        [stacks],
+        x="",
+        y=f"Error sd ({unit})",
+        height=330,
+        xrotation=55,
+        legend_position="right",
         title=titled(f"{name}: each survey's error, by its parts", {"": fit}),
         xticks=[(k, f"{row.year} {row.source:.15}") for k, row in enumerate(rows.itertuples())],
     )
@@ -52,10 +60,16 @@ def horseshoe(*, scale: float = 0.04, slab: float = 1.0, normal_sd: float = 0.15
         raise InputError("scale, slab and normal_sd must be above 0.")
     size = np.linspace(0, 2, 161)
     tails = {"Horseshoe": horseshoe_tail(size, scale, slab), "Normal": 2 * ndtr(-size / normal_sd)}
-    tables = {name: pd.DataFrame({"size": size, "tail": tail.clip(1e-6)}) for name, tail in tails.items()}
+    tables = {
+        name: pd.DataFrame({"size": size, "tail": tail.clip(1e-6)}) for name, tail in tails.items()
+    }
     return style.figure(
         [style.lines(tables, "size", "tail", style.colours_of(tables))],
-        x="Size of an error (link scale)", y="Chance of a larger one", height=330,
+        x="Size of an error (link scale)",
+        y="Chance of a larger one",
+        height=330,
         title="The horseshoe: mostly next to nothing, and now and then gross",
-        logy=True, ylim=(1e-4, 1.2), legend_position="top_right",
+        logy=True,
+        ylim=(1e-4, 1.2),
+        legend_position="top_right",
     )

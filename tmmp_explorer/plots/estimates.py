@@ -1,13 +1,10 @@
 """Estimates, their parts and their transition functions, for any number of fits."""
 
-from collections.abc import Sequence
-
 import holoviews as hv
-import numpy as np
 import pandas as pd
 
 from tmmp_explorer.data import find_population
-from tmmp_explorer.errors import InputError, unknown
+from tmmp_explorer.errors import unknown
 from tmmp_explorer.model.pooling import POPULATION
 from tmmp_explorer.plots import style, surveys
 from tmmp_explorer.plots.style import Colours
@@ -22,7 +19,9 @@ _PARTS = {"systematic": "Systematic part", "smoother": "Smoother ε", "change": 
 def holding(fits: Fits, population: str) -> tuple[dict[str, Fit], str]:
     """The fits that have the population, and their name for it."""
     chosen = review.named(fits)
-    name = find_population(population, {p: None for fit in chosen.values() for p in fit.populations})
+    name = find_population(
+        population, {p: None for fit in chosen.values() for p in fit.populations}
+    )
     return {label: fit for label, fit in chosen.items() if name in fit.populations}, name
 
 
@@ -32,25 +31,35 @@ def titled(title: str, fits: dict[str, Fit]) -> str:
     return title + "".join(marks)
 
 
-def country(fits: Fits, population: str, *, colours: Colours = None, height: int = 420) -> hv.Overlay:
+def country(
+    fits: Fits, population: str, *, colours: Colours = None, height: int = 420
+) -> hv.Overlay:
     """Medians and intervals over the surveys, whose thick bars are sampling and thin total error.
 
     One fit shows its 50, 80 and 95% intervals, and several their 95% ones. The errors and flags
     are those of the last fit that has outlier errors, or else of the last.
     """
     chosen, name = holding(fits, population)
-    tables = {label: fit._estimates[fit._estimates["population"] == name] for label, fit in chosen.items()}
-    with_verdicts = [fit for fit in chosen.values() if fit._outliers["outlier_probability"].notna().any()]
+    tables = {
+        label: fit._estimates[fit._estimates["population"] == name] for label, fit in chosen.items()
+    }
+    with_verdicts = [
+        fit for fit in chosen.values() if fit._outliers["outlier_probability"].notna().any()
+    ]
     judge = (with_verdicts or list(chosen.values()))[-1]
     rows, link = judge._outliers[judge._outliers["population"] == name], judge.model.link
     rows = rows.assign(verdict=surveys.in_words(rows))
     sampling, total = (surveys.limits(rows, part, link) for part in ("sampling", "total"))
     finished = any(name in fit._past_the_decline for fit in chosen.values())
     every = pd.concat(tables.values())
-    low, high = style.span(every["lower_95"], every["upper_95"], rows["value"], *sampling, within=link.range)
+    low, high = style.span(
+        every["lower_95"], every["upper_95"], rows["value"], *sampling, within=link.range
+    )
     rising = every["median"].iloc[-1] > every["median"].iloc[0]
     layers = [
-        *style.fans(tables, "year", style.colours_of(review.named(fits), colours), show_legend=True),
+        *style.fans(
+            tables, "year", style.colours_of(review.named(fits), colours), show_legend=True
+        ),
         style.bars(rows["year"], *total, color=style.GREY),
         style.bars(rows["year"], *sampling, line_width=2.5),
         surveys.rings(rows[rows["flagged"]]),
@@ -68,7 +77,9 @@ def country(fits: Fits, population: str, *, colours: Colours = None, height: int
     )
 
 
-def part(fits: Fits, population: str, which: str = "smoother", *, colours: Colours = None) -> hv.Overlay:
+def part(
+    fits: Fits, population: str, which: str = "smoother", *, colours: Colours = None
+) -> hv.Overlay:
     """The "systematic" part, the "smoother" or the yearly "change" of one population."""
     if which not in _PARTS:
         raise unknown("part", which, _PARTS)
@@ -79,7 +90,13 @@ def part(fits: Fits, population: str, which: str = "smoother", *, colours: Colou
         style.link_unit(fit.model) + (", each step" if fit._design.setting.on_rate else "")
         for fit in chosen.values()
     }
-    unit = "own units a year" if which == "change" else units.pop() if len(units) == 1 else "each model's scale"
+    unit = (
+        "own units a year"
+        if which == "change"
+        else units.pop()
+        if len(units) == 1
+        else "each model's scale"
+    )
     return style.figure(
         style.fans(tables, "year", palette, show_legend=False),
         x="Year",
@@ -91,7 +108,9 @@ def part(fits: Fits, population: str, which: str = "smoother", *, colours: Colou
     )
 
 
-def transition(fits: Fits, population: str, *, colours: Colours = None, height: int = 420) -> hv.Overlay:
+def transition(
+    fits: Fits, population: str, *, colours: Colours = None, height: int = 420
+) -> hv.Overlay:
     """A population's change against its level, beside its region's (dashed) and the world's (dotted)."""
     chosen, name = holding(fits, population)
     palette = style.colours_of(review.named(fits), colours)
@@ -106,14 +125,23 @@ def transition(fits: Fits, population: str, *, colours: Colours = None, height: 
     own, every = at(POPULATION), pd.concat(tables.values())
     layers = style.fans(own, "eta", palette, show_legend=False)
     layers += [
-        style.lines(at(level), "eta", "median", palette, line_dash=dash, line_width=1.5, show_legend=False)
+        style.lines(
+            at(level), "eta", "median", palette, line_dash=dash, line_width=1.5, show_legend=False
+        )
         for level, dash in (("region", "dashed"), ("world", "dotted"))
     ]
     names = every.drop_duplicates("level").set_index("level")["name"]
-    key = [f"{names[level]} {dash}" for level, dash in (("region", "dashed"), ("world", "dotted")) if level in names]
+    key = [
+        f"{names[level]} {dash}"
+        for level, dash in (("region", "dashed"), ("world", "dotted"))
+        if level in names
+    ]
     limits = pd.concat(own.values())
     return _rate_figure(
-        layers, chosen, titled("Transition" + ": " * bool(key) + ", ".join(key), chosen), height,
+        layers,
+        chosen,
+        titled("Transition" + ": " * bool(key) + ", ".join(key), chosen),
+        height,
         ylim=style.span(limits["lower_95"], limits["upper_95"], every["median"]),
     )
 
@@ -125,9 +153,18 @@ def transitions(fits: Fits, level: str = "population", *, colours: Colours = Non
     for label, fit in chosen.items():
         table = fit._drawn_transitions
         for name, curve in table[table["level"] == level].groupby("name", sort=False):
-            paths.append({"x": curve["eta"].to_numpy(), "y": curve["median"].to_numpy(), "fit": label, "name": name})
+            paths.append(
+                {
+                    "x": curve["eta"].to_numpy(),
+                    "y": curve["median"].to_numpy(),
+                    "fit": label,
+                    "name": name,
+                }
+            )
     if not paths:
-        raise unknown("level", level, {n for fit in chosen.values() for n in fit._drawn_transitions["level"]})
+        raise unknown(
+            "level", level, {n for fit in chosen.values() for n in fit._drawn_transitions["level"]}
+        )
     many = len(paths) > 30
     curves = hv.Contours(paths, vdims=["fit", "name"]).opts(
         color="fit",
@@ -143,25 +180,43 @@ def transitions(fits: Fits, level: str = "population", *, colours: Colours = Non
         tools=["tap"],
         show_legend=True,
     )
-    return _rate_figure([curves], chosen, f"Every {level}" if level != "world" else "The world", 480, legend_position="top_right")
+    return _rate_figure(
+        [curves],
+        chosen,
+        f"Every {level}" if level != "world" else "The world",
+        480,
+        legend_position="top_right",
+    )
 
 
-def _rate_figure(layers: list[hv.Element], fits: dict[str, Fit], title: str, height: int, **options: object) -> hv.Overlay:
+def _rate_figure(
+    layers: list[hv.Element], fits: dict[str, Fit], title: str, height: int, **options: object
+) -> hv.Overlay:
     first = next(iter(fits.values()))
     steps = {fit._design.setting.step for fit in fits.values()}
     step = "a step" if len(steps) > 1 else "a year" if steps == {1} else f"{steps.pop()} years"
     label = style.indicator(first.model, first.data)
-    return style.figure(layers, x=label, y=f"Change in {step}", title=title, height=height, **options)
+    return style.figure(
+        layers, x=label, y=f"Change in {step}", title=title, height=height, **options
+    )
 
 
-def totals(tables: pd.DataFrame | dict[str, pd.DataFrame], *, label: str = "Weighted mean", title: str = "", colours: Colours = None) -> hv.Overlay:
+def totals(
+    tables: pd.DataFrame | dict[str, pd.DataFrame],
+    *,
+    label: str = "Weighted mean",
+    title: str = "",
+    colours: Colours = None,
+) -> hv.Overlay:
     """What `aggregate` gives: each group of one table, or one group's rows from several fits."""
     if isinstance(tables, pd.DataFrame):
         tables = {str(name): own for name, own in tables.groupby("name")}
     sound = all(table["converged"].all() for table in tables.values())
     return style.figure(
         style.fans(tables, "year", style.colours_of(tables, colours), show_legend=True),
-        x="Year", y=label, title=title + " [approximate or not converged]" * (not sound),
+        x="Year",
+        y=label,
+        title=title + " [approximate or not converged]" * (not sound),
         legend_position="right",
     )
 

@@ -25,18 +25,32 @@ def small_multiples(
     names = [holding(chosen, population)[1] for population in populations]
     if not names:
         raise InputError("Give at least one population.")
-    estimates = {label: fit._estimates[fit._estimates["population"].isin(names)] for label, fit in chosen.items()}
-    rows = pd.concat([fit._outliers[fit._outliers["population"].isin(names)] for fit in chosen.values()])
-    rows = rows.sort_values("flagged").drop_duplicates(["population", "year", "source", "value"], keep="last")
+    estimates = {
+        label: fit._estimates[fit._estimates["population"].isin(names)]
+        for label, fit in chosen.items()
+    }
+    rows = pd.concat(
+        [fit._outliers[fit._outliers["population"].isin(names)] for fit in chosen.values()]
+    )
+    rows = rows.sort_values("flagged").drop_duplicates(
+        ["population", "year", "source", "value"], keep="last"
+    )
     every, first = pd.concat(estimates.values()), next(iter(chosen.values()))
     years = style.span(every["year"])
-    values = style.span(every["lower_80"], every["upper_80"], rows["value"], within=first.model.link.range)
+    values = style.span(
+        every["lower_80"], every["upper_80"], rows["value"], within=first.model.link.range
+    )
     cells = _Cells(names, columns, years, values)
     palette, pieces, tints = style.colours_of(chosen, colours), {}, {}
     for label, table in estimates.items():
         for name, own in table.groupby("population"):
-            limits = {column: cells.y(own["population"], own[column]) for column in ("median", "lower_95", "upper_95")}
-            pieces[f"{label}\0{name}"] = pd.DataFrame(limits | {"x": cells.x(own["population"], own["year"])})
+            limits = {
+                column: cells.y(own["population"], own[column])
+                for column in ("median", "lower_95", "upper_95")
+            }
+            pieces[f"{label}\0{name}"] = pd.DataFrame(
+                limits | {"x": cells.x(own["population"], own["year"])}
+            )
             tints[f"{label}\0{name}"] = palette[label]
     medians = [
         {"x": own["x"].to_numpy(), "y": own["median"].to_numpy(), "fit": key.partition("\0")[0]}
@@ -51,54 +65,88 @@ def small_multiples(
     layers = [
         *cells.frames(finished),
         style.bands(pieces, "x", tints, (95,)),
-        hv.Contours(medians, vdims="fit").opts(color="fit", cmap=palette, line_width=1.8, show_legend=True),
+        hv.Contours(medians, vdims="fit").opts(
+            color="fit", cmap=palette, line_width=1.8, show_legend=True
+        ),
         hv.Points(points, ["x", "y"], ["colour", "year", "value", "source"]).opts(
-            color="colour", size=5, hover_tooltips=[("Year", "@year"), ("Value", "@value"), ("Source", "@source")]
+            color="colour",
+            size=5,
+            hover_tooltips=[("Year", "@year"), ("Value", "@value"), ("Source", "@source")],
         ),
     ]
     return style.figure(
-        layers, x="Year", y=style.indicator(first.model, first.data), height=110 + 150 * cells.rows,
-        show_grid=False, legend_position="top", **cells.axes(),
+        layers,
+        x="Year",
+        y=style.indicator(first.model, first.data),
+        height=110 + 150 * cells.rows,
+        show_grid=False,
+        legend_position="top",
+        **cells.axes(),
     )
 
 
 class _Cells:
     """A grid of unit cells, each with a margin, and a strip at the top for its name."""
 
-    def __init__(self, names: list[str], columns: int, years: tuple[float, float], values: tuple[float, float]) -> None:
+    def __init__(
+        self,
+        names: list[str],
+        columns: int,
+        years: tuple[float, float],
+        values: tuple[float, float],
+    ) -> None:
         self.names, self.columns, self.years, self.values = pd.Index(names), columns, years, values
         self.rows = -(-len(names) // columns)
 
     def x(self, names: Sequence[str], years: Sequence[float]) -> np.ndarray:
-        return self.names.get_indexer(names) % self.columns + np.interp(years, self.years, (0.02, 0.98))
+        return self.names.get_indexer(names) % self.columns + np.interp(
+            years, self.years, (0.02, 0.98)
+        )
 
     def y(self, names: Sequence[str], values: Sequence[float]) -> np.ndarray:
-        return np.interp(values, self.values, (0.04, 0.83)) - self.names.get_indexer(names) // self.columns
+        return (
+            np.interp(values, self.values, (0.04, 0.83))
+            - self.names.get_indexer(names) // self.columns
+        )
 
     def frames(self, finished: set[str]) -> list[hv.Element]:
         row, column = np.divmod(np.arange(len(self.names)), self.columns)
         corners = column + 0.02, 0.04 - row, column + 0.98, 0.83 - row
         short = [name if len(name) < 30 else name[:28] + "…" for name in self.names]
-        texts = [text + " (decline finished)" * (name in finished) for name, text in zip(self.names, short, strict=True)]
+        texts = [
+            text + " (decline finished)" * (name in finished)
+            for name, text in zip(self.names, short, strict=True)
+        ]
         return [
             hv.Rectangles((*corners, list(self.names)), ["x", "y", "x1", "y1"], "name").opts(
-                color="#F5F7F8", line_color=None, nonselection_alpha=1, tools=["tap"], show_legend=False
+                color="#F5F7F8",
+                line_color=None,
+                nonselection_alpha=1,
+                tools=["tap"],
+                show_legend=False,
             ),
             hv.Labels((column + 0.03, 0.9 - row, texts), vdims="text").opts(
-                text_align="left", text_font_size="12px", text_font_style="bold", text_color=style.INK
+                text_align="left",
+                text_font_size="12px",
+                text_font_style="bold",
+                text_color=style.INK,
             ),
         ]
 
     def axes(self) -> dict[str, object]:
         def ticks(limits: tuple[float, float]) -> np.ndarray:
             unit = 10 ** np.floor(np.log10((limits[1] - limits[0]) / 2))
-            step = next(unit * k for k in (1, 2, 5, 10) if (limits[1] - limits[0]) / (unit * k) <= 4)
+            step = next(
+                unit * k for k in (1, 2, 5, 10) if (limits[1] - limits[0]) / (unit * k) <= 4
+            )
             return np.arange(np.ceil(limits[0] / step), limits[1] / step) * step + 0.0
 
         top, left = self.names[: self.columns], self.names[:: self.columns]
         return {
             "xticks": [(self.x([n], [t]).item(), f"{t:g}") for n in top for t in ticks(self.years)],
-            "yticks": [(self.y([n], [t]).item(), f"{t:g}") for n in left for t in ticks(self.values)],
+            "yticks": [
+                (self.y([n], [t]).item(), f"{t:g}") for n in left for t in ticks(self.values)
+            ],
             "xlim": (0, self.columns),
             "ylim": (1 - self.rows, 1),
         }

@@ -24,10 +24,16 @@ def prior_paths(simulation: Simulation, population: str | None = None) -> hv.Ove
     ]
     # A prior on the log scale can reach so far that its 95% band would flatten all else.
     reach = "50" if link.kind == "log" else "80"
-    shown = style.span(table[f"lower_{reach}"], table[f"upper_{reach}"], rows["value"], within=link.range)
+    shown = style.span(
+        table[f"lower_{reach}"], table[f"upper_{reach}"], rows["value"], within=link.range
+    )
     return style.figure(
-        layers, x="Year", y=style.indicator(design.model, design.data), height=340,
-        title=f"Prior paths for {name}", xlim=style.span(table["year"]),
+        layers,
+        x="Year",
+        y=style.indicator(design.model, design.data),
+        height=340,
+        title=f"Prior paths for {name}",
+        xlim=style.span(table["year"]),
         ylim=link.range if link.range[1] == 1 else shown,
     )
 
@@ -36,12 +42,16 @@ def prior_transitions(simulation: Simulation, population: str | None = None) -> 
     """Some draws from the prior of the systematic change against the level."""
     design = simulation._design
     name = simulation._find(population or simulation.populations[0])
-    levels, change = curves(design, simulation._flat, simulation._values, "population", name, "natural")
+    levels, change = curves(
+        design, simulation._flat, simulation._values, "population", name, "natural"
+    )
     step = design.setting.step
     return style.figure(
         [style.strands(levels, change[: 3 * _STRANDS].T, style.PALETTE[0], alpha=0.5)],
         x=style.indicator(design.model, design.data),
         y="Change in a year" if step == 1 else f"Change in {step} years",
-        title="Prior transition functions", height=340, xlim=style.span(levels),
+        title="Prior transition functions",
+        height=340,
+        xlim=style.span(levels),
         ylim=style.span(np.quantile(change, [0.02, 0.98], axis=0), 0),
     )

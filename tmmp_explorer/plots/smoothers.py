@@ -53,9 +53,13 @@ def smoother_paths(
     if given is not None:
         layers.append(_points(given))
     return style.figure(
-        layers, x="Years from the start" if given is None else "Year", y=_X, height=270,
+        layers,
+        x="Years from the start" if given is None else "Year",
+        y=_X,
+        height=270,
         title=f"{smoother.title}: τ {experiment.tau:.2g}, ten-year sd {experiment.change_sd:.2g}",
-        xlim=(years[0], years[-1]), ylim=ylim or style.span(table["lower_95"], table["upper_95"]),
+        xlim=(years[0], years[-1]),
+        ylim=ylim or style.span(table["lower_95"], table["upper_95"]),
         toolbar="right",
     )
 
@@ -77,8 +81,15 @@ def smoother_projections(
     tables = {label: experiment.fan(given, 1)[0] for label, experiment in experiments.items()}
     every = pd.concat(tables.values())
     return style.figure(
-        [*style.fans(tables, "year", style.colours_of(tables, colours), show_legend=True), _points(given)],
-        x="Year", y=_X, title="Projections from the same points", height=340, xlim=(years[0], years[-1]),
+        [
+            *style.fans(tables, "year", style.colours_of(tables, colours), show_legend=True),
+            _points(given),
+        ],
+        x="Year",
+        y=_X,
+        title="Projections from the same points",
+        height=340,
+        xlim=(years[0], years[-1]),
         ylim=ylim or style.span(every["lower_80"], every["upper_80"], given["value"]),
     )
 
@@ -110,7 +121,9 @@ def smoother_widths(
     """The 95% width of a projection by its horizon, when the past is known."""
     experiments = _experiments(smoothers, _LONG_YEARS, size, matched, on_rate)
     tables = {label: experiment.widths() for label, experiment in experiments.items()}
-    return _compared(tables, "Years ahead", "95% width of x", "Width of the projection", colours, ylim)
+    return _compared(
+        tables, "Years ahead", "95% width of x", "Width of the projection", colours, ylim
+    )
 
 
 def _compared(
@@ -120,9 +133,16 @@ def _compared(
     across, up = every.columns
     return style.figure(
         [style.lines(tables, across, up, style.colours_of(tables, colours), show_legend=True)],
-        x=x, y=y, title=title, height=270, ylim=ylim or style.span(every[up], 0), toolbar="right",
+        x=x,
+        y=y,
+        title=title,
+        height=270,
+        ylim=ylim or style.span(every[up], 0),
+        toolbar="right",
     )
 
 
 def _points(points: pd.DataFrame) -> hv.Points:
-    return hv.Points((points["year"], points["value"])).opts(color=style.INK, size=8, framewise=True)
+    return hv.Points((points["year"], points["value"])).opts(
+        color=style.INK, size=8, framewise=True
+    )

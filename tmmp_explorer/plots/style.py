@@ -5,7 +5,7 @@ from itertools import cycle
 from typing import Any
 
 import holoviews as hv
-import holoviews.plotting.bokeh  # noqa: F401  (registers the backend)
+import holoviews.plotting.bokeh
 import numpy as np
 import pandas as pd
 
@@ -17,7 +17,16 @@ hv.Store.set_current_backend("bokeh")
 # Okabe and Ito's colours, which people with any common colour blindness can tell apart.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7A5C00", "#000000")
 # Paul Tol's muted colours, so that a source is never taken for a fit.
-SOURCE_PALETTE = ("#222222", "#882255", "#999933", "#44AA99", "#332288", "#AA4499", "#117733", "#888888")
+SOURCE_PALETTE = (
+    "#222222",
+    "#882255",
+    "#999933",
+    "#44AA99",
+    "#332288",
+    "#AA4499",
+    "#117733",
+    "#888888",
+)
 MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle", "hex", "plus", "star")
 INK, GREY, ALERT = "#263238", "#90A4AE", "#C62828"
 Colours = Mapping[str, str] | None
@@ -32,7 +41,9 @@ _USUAL_LABELS = {
 def colours_of(labels: Iterable[str], given: Colours = None) -> dict[str, str]:
     """A given colour also serves a label to which a mark such as [approximate] was added."""
     usual, known = zip(labels, cycle(PALETTE)), given or {}
-    return {label: known.get(label, known.get(label.rpartition(" [")[0], own)) for label, own in usual}
+    return {
+        label: known.get(label, known.get(label.rpartition(" [")[0], own)) for label, own in usual
+    }
 
 
 def indicator(model: Model, data: Observations) -> str:
@@ -46,7 +57,10 @@ def link_unit(model: Model) -> str:
 
 
 def bands(
-    tables: Mapping[str, pd.DataFrame], x: str, colours: Mapping[str, str], levels: Sequence[int] = (95, 80, 50)
+    tables: Mapping[str, pd.DataFrame],
+    x: str,
+    colours: Mapping[str, str],
+    levels: Sequence[int] = (95, 80, 50),
 ) -> hv.Polygons:
     """Every table's intervals in one element, which redraws much faster than one for each."""
     shapes = [
@@ -77,7 +91,9 @@ def lines(
     return hv.Contours(paths, vdims="series").opts(color="series", cmap=dict(colours), **style)
 
 
-def fans(tables: Mapping[str, pd.DataFrame], x: str, colours: Mapping[str, str], **options: Any) -> list[hv.Element]:
+def fans(
+    tables: Mapping[str, pd.DataFrame], x: str, colours: Mapping[str, str], **options: Any
+) -> list[hv.Element]:
     """One table gets its 50, 80 and 95% bands; several get the 95% band alone."""
     levels = (95, 80, 50) if len(tables) == 1 else (95,)
     return [bands(tables, x, colours, levels), lines(tables, x, "median", colours, **options)]
@@ -141,8 +157,13 @@ def polish(plot: Any, _: object) -> None:
         )
     for legend in chart.legend:
         legend.update(
-            label_text_font_size="12px", border_line_color=None, background_fill_alpha=0.7,
-            spacing=0, padding=4, click_policy="none", title="",
+            label_text_font_size="12px",
+            border_line_color=None,
+            background_fill_alpha=0.7,
+            spacing=0,
+            padding=4,
+            click_policy="none",
+            title="",
         )
 
 

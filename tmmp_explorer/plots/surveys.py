@@ -13,7 +13,9 @@ from tmmp_explorer.plots import style
 Z95 = 1.959964
 
 
-def marks(rows: pd.DataFrame, sources: list[str], *, legend: bool = True, size: int = 8) -> hv.Points:
+def marks(
+    rows: pd.DataFrame, sources: list[str], *, legend: bool = True, size: int = 8
+) -> hv.Points:
     """`sources` are those of the whole data, so that each keeps its look in every population."""
     place = pd.Index(sources).get_indexer(rows["source"])
     columns = {
@@ -21,7 +23,9 @@ def marks(rows: pd.DataFrame, sources: list[str], *, legend: bool = True, size: 
         "y": rows["value"].to_numpy(dtype=float),
         "source": rows["source"].to_numpy(dtype=object),
         "marker": np.array(style.MARKERS, dtype=object)[place % len(style.MARKERS)],
-        "verdict": rows["verdict"].to_numpy(dtype=object) if "verdict" in rows else np.full(len(rows), "", object),
+        "verdict": rows["verdict"].to_numpy(dtype=object)
+        if "verdict" in rows
+        else np.full(len(rows), "", object),
     }
     tips = [("Year", "@x{0}"), ("Value", "@y"), ("Source", "@source")]
     return hv.Points(columns, ["x", "y"], ["source", "marker", "verdict"]).opts(
@@ -45,7 +49,10 @@ def sources_of(*frames: pd.DataFrame) -> list[str]:
 
 def limits(rows: pd.DataFrame, part: str, link: Link) -> tuple[np.ndarray, np.ndarray]:
     """The 95% limits of one kind of error, from rows of `Fit.outliers`."""
-    value, reach = rows["value"].to_numpy(dtype=float), Z95 * rows[f"{part}_sd"].to_numpy(dtype=float)
+    value, reach = (
+        rows["value"].to_numpy(dtype=float),
+        Z95 * rows[f"{part}_sd"].to_numpy(dtype=float),
+    )
     if (rows["error_scale"] == "link").any():
         centre = link.inside(value, 1e-12)
         return link.inverse(centre - reach), link.inverse(centre + reach)
@@ -71,7 +78,12 @@ def rings(rows: pd.DataFrame) -> hv.Points:
     columns = {"x": rows["year"].to_numpy(dtype=float), "y": rows["value"].to_numpy(dtype=float)}
     columns["flag"] = np.full(len(rows), "flagged", dtype=object)
     return hv.Points(columns, ["x", "y"], "flag").opts(
-        size=19, color="flag", cmap={"flagged": style.ALERT}, fill_alpha=0, line_width=2, framewise=True
+        size=19,
+        color="flag",
+        cmap={"flagged": style.ALERT},
+        fill_alpha=0,
+        line_width=2,
+        framewise=True,
     )
 
 

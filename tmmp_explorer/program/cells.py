@@ -40,7 +40,9 @@ class Cells:
         lookup = np.zeros((count, len(members)), dtype=int)  # the past wraps round to the end
         lookup[populations, offsets] = np.arange(len(offsets))
         parent = lookup[populations, offsets - np.sign(offsets)]
-        return cls(populations, offsets, parent, stages, lookup[population, offset], np.hstack(orders))
+        return cls(
+            populations, offsets, parent, stages, lookup[population, offset], np.hstack(orders)
+        )
 
     def __len__(self) -> int:
         return len(self.offset)

@@ -30,7 +30,9 @@ def write_shared(stan: Stan, design: Design, *, steered: bool) -> None:
         elif not joint or parameter not in joint.parameters:
             _declare(stan, parameter, sized_by_data=parameter.name in design.parameters)
     if isinstance(smoother, StateSpaceSmoother):
-        stan.compute("\n// The smoother's state: how it starts, what a step carries over, its shocks.")
+        stan.compute(
+            "\n// The smoother's state: how it starts, what a step carries over, its shocks."
+        )
         stan.compute("\n".join(smoother.stan_matrices(stan, setting)))
     if by_change or "change_sd" in design.shared:
         weights, meaning = change_weights(setting), "sd of the ten-year change when tau is 1"
@@ -134,7 +136,9 @@ def pooling_statements(
         if len(chain.levels) > 1 and np.isfinite(chain.parameter.bounds).all():
             stan.include("long_tails")
             kind, own = f"vector[{tree}_nodes]", design.trees[chain.levels]
-            stan.data(f"{kind} {tree}_is_group", 1.0 * (np.arange(len(own.parent)) < own.leaves.start))
+            stan.data(
+                f"{kind} {tree}_is_group", 1.0 * (np.arange(len(own.parent)) < own.leaves.start)
+            )
             lines.append(f"{kind} {name}_shock = long_tails_lp({z}, {tree}_is_group);")
             z = f"{name}_shock"
     value = chain.parameter.stan_bounded(f"{name}_node{j}[{tree}_leaf]")

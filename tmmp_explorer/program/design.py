@@ -153,7 +153,9 @@ def lay_out(
 def reference_source(model: Model) -> str | None:
     """The source that possible outliers are judged against, if the model has any."""
     data_model = model.data_model
-    return data_model.reference if isinstance(data_model, NOS) and data_model.outlier_error else None
+    return (
+        data_model.reference if isinstance(data_model, NOS) and data_model.outlier_error else None
+    )
 
 
 def _starts_at_the_data(model: Model, setting: Setting) -> bool:

@@ -19,9 +19,14 @@ def values_of(design: Design, draws: Mapping[str, np.ndarray], count: int) -> Va
     for name, chain in design.hierarchies.items():
         pooling, labels = chain.parameter.pooling, chain.parameter.labels
         shape = (count, *([len(labels)] if labels else []), len(design.populations))
-        values[name] = np.full(shape, float(pooling.value)) if isinstance(pooling, Fixed) else draws[name]
+        values[name] = (
+            np.full(shape, float(pooling.value)) if isinstance(pooling, Fixed) else draws[name]
+        )
     if design.level_is_data:
-        first, start = design.setting.first_rows, (np.arange(len(design.reference)), design.reference)
+        first, start = (
+            design.setting.first_rows,
+            (np.arange(len(design.reference)), design.reference),
+        )
         seen = design.setting.link.forward(first["value"].to_numpy(dtype=float))
         values["level"] = seen - design.shift(values)[:, *start] + np.zeros((count, 1))
     values["tau"] = design.model.smoother.tau(values, design.setting)

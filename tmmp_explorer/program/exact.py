@@ -57,7 +57,9 @@ def write_likelihood(stan: Stan, design: Design, rate: StanRate | None) -> None:
         return
     stan.include("state_space_lpdf")
     stan.data("int S", len(stages))
-    stan.data("array[S] int active", [own.stop - own.start for own in stages], "series at each time")
+    stan.data(
+        "array[S] int active", [own.stop - own.start for own in stages], "series at each time"
+    )
     opening = "tcrossprod(start)"
     if design.level_is_data:
         carried = "tcrossprod(carry * start) + " if smoother.stan_system().start else ""

@@ -13,7 +13,9 @@ from tmmp_explorer.model.stan_text import Stan
 
 def _by_square_root(parameter: SharedParameter) -> bool:
     # The log of an sd that may be near 0 is so skewed that a normal would overshoot it wildly.
-    return parameter.support == (0, inf) and not isinstance(parameter.prior, LogNormal | GammaPrecision)
+    return parameter.support == (0, inf) and not isinstance(
+        parameter.prior, LogNormal | GammaPrecision
+    )
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,9 @@ class JointPrior:
         parameters = tuple(parameters)
         columns = np.hstack(
             [
-                np.sqrt(draws[p.name]) if _by_square_root(p) else unbounded(draws[p.name], p.support)
+                np.sqrt(draws[p.name])
+                if _by_square_root(p)
+                else unbounded(draws[p.name], p.support)
                 for p in parameters
             ]
         )

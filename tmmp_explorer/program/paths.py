@@ -69,7 +69,10 @@ def smoother_paths(
     unit = np.empty((*shape, before + after + 1))
     centre = shocked(np.zeros((*shape, size)), system.start, 0)
     unit[..., before] = centre[..., 0]
-    for way, steps, carry, shock in (1, after, system.carry, system.shock), (-1, before, *system.back):
+    for way, steps, carry, shock in (
+        (1, after, system.carry, system.shock),
+        (-1, before, *system.back),
+    ):
         state = centre
         for time in range(way, way * (steps + 1), way):
             state = shocked(state @ carry.mT, shock, time)
@@ -101,7 +104,10 @@ def one_step_ahead(
                 drift, _, sd = _step(design, values, now, time - 1)
                 expected = now + drift if setting.on_rate else values["level"] + time * drift
                 miss[:, who] = (x[:, own] - expected[:, who]) / sd[:, who] - state[:, who, 0]
-                surprise[:, own], spread[:, own] = miss[:, who] / expected_sd, sd[:, who] * expected_sd
+                surprise[:, own], spread[:, own] = (
+                    miss[:, who] / expected_sd,
+                    sd[:, who] * expected_sd,
+                )
                 now[:, who] = x[:, own]
             unit[..., time] = state[..., 0] + miss
             gain = variance[:, :1] / variance[:, :1, :1]
@@ -148,6 +154,7 @@ def walk(
     time = np.arange(len(design.years)) - design.reference[:, None] + before
     index = np.arange(len(time))[:, None], np.maximum(time, 0)
     x, epsilon = (
-        np.where(time >= 0, path[:, *index], np.nan) for path in (x if on_rate else x + epsilon, epsilon)
+        np.where(time >= 0, path[:, *index], np.nan)
+        for path in (x if on_rate else x + epsilon, epsilon)
     )
     return design.setting.link.inverse(x + design.shift(values)), epsilon

@@ -106,7 +106,11 @@ class Filter:
     def _before_carry(self) -> list[str]:
         smooth, J = self._state.names, self._J
         F = {name: column(self._state.carry, j) for j, name in enumerate(smooth)}
-        JF = {(i, j): combination(F[j], [J(i, k) for k in smooth]) for i in self._names for j in smooth}
+        JF = {
+            (i, j): combination(F[j], [J(i, k) for k in smooth])
+            for i in self._names
+            for j in smooth
+        }
         lines = []
         for (i, j), value in JF.items():
             if i != "x" and " + " in value:

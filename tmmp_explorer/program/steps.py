@@ -84,7 +84,9 @@ class State:
             comment = "1 into the future; the past has matrices of its own"
             stan.data("array[S] int way", [1, *by_offset.values()], comment)
             if design.setting.on_rate:
-                stan.compute("// The first step into the past undoes the reference time's own shock.")
+                stan.compute(
+                    "// The first step into the past undoes the reference time's own shock."
+                )
             for k, (letter, plural) in enumerate([("F", "carries"), ("G", "shocks")]):
                 kind = f"matrix[{size}, {(size, shocks)[k]}]"
                 options = ", ".join(names[k] for names in ways)

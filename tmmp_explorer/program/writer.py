@@ -46,7 +46,9 @@ def write_program(design: Design, guide: Guide | None) -> Stan:
         rate = model.systematic.stan_rate(stan, design.setting)
         _write_paths(stan, design, rate, guide, shifted=bool(shift or bias))
     else:
-        exact.write_known_path(stan, design, _shift(stan, design, "K", "population", design.cell_place))
+        exact.write_known_path(
+            stan, design, _shift(stan, design, "K", "population", design.cell_place)
+        )
         exact.write_likelihood(stan, design, model.systematic.stan_rate(stan, design.setting))
     return stan
 
@@ -74,7 +76,9 @@ def _write_paths(
             chain = design.hierarchies["level"]
             stan.data("array[C] int by_leaf", np.argsort(design.trees[chain.levels].leaf) + 1)
             lines += ["", "// What is left, J_x_x and q_x, is what the data say of the level."]
-            lines += declarations.pooling_statements(stan, design, chain, "J_x_x[by_leaf], q_x[by_leaf]")
+            lines += declarations.pooling_statements(
+                stan, design, chain, "J_x_x[by_leaf], q_x[by_leaf]"
+            )
     stan.compute(braces("", [*lines, "", *walk.statements()]))
     terms = ["x[cell]"]
     if not design.setting.on_rate:

@@ -41,7 +41,8 @@ def compare(fits: Fits) -> pd.DataFrame:
                 "weight": ranked.loc[label, "weight"],
                 "p_loo": loo.p,
                 "high_pareto_k": high,
-                "warning": f"{high} of {loo.n_data_points} rows are unreliable: validate" * bool(high),
+                "warning": f"{high} of {loo.n_data_points} rows are unreliable: validate"
+                * bool(high),
                 "converged": chosen[label].converged,
             }
         )
@@ -51,15 +52,22 @@ def compare(fits: Fits) -> pd.DataFrame:
 def leave_one_out(log_density: np.ndarray) -> Any:
     """ArviZ's pointwise LOO of an array shaped (chain, draw, row)."""
     group = xr.Dataset({"value": (("chain", "draw", "row"), log_density)})
-    return arviz_stats.loo(xr.DataTree.from_dict({"log_likelihood": group}), pointwise=True, reff=1.0)
+    return arviz_stats.loo(
+        xr.DataTree.from_dict({"log_likelihood": group}), pointwise=True, reff=1.0
+    )
 
 
 def _aligned(fits: dict[str, Fit]) -> dict[str, np.ndarray]:
-    rows = {label: fit._design.setting.rows[_ROW].reset_index(drop=True) for label, fit in fits.items()}
+    rows = {
+        label: fit._design.setting.rows[_ROW].reset_index(drop=True) for label, fit in fits.items()
+    }
     rows = {label: own.sort_values(_ROW, kind="stable") for label, own in rows.items()}
     (first, reference), *others = rows.items()
     for label, own in others:
-        same = len(own) == len(reference) and (own.to_numpy()[:, :2] == reference.to_numpy()[:, :2]).all()
+        same = (
+            len(own) == len(reference)
+            and (own.to_numpy()[:, :2] == reference.to_numpy()[:, :2]).all()
+        )
         if not (same and np.allclose(own["value"], reference["value"], rtol=1e-9, atol=0)):
             raise InputError(
                 f"{first} and {label} were fitted to different data ({len(reference)} and "

@@ -56,7 +56,9 @@ class Convergence:
         least_ess: dict[str, float] = {}
         ordered = sorted(variables, key=lambda name: variables[name].size)
         for name in ordered:
-            short = least_ess and (max(worst_r_hat) > MAX_R_HAT or min(least_ess.values()) < MIN_ESS)
+            short = least_ess and (
+                max(worst_r_hat) > MAX_R_HAT or min(least_ess.values()) < MIN_ESS
+            )
             if short and not whole and name == ordered[-1]:
                 break
             r_hat, ess = mixing(variables[name])

@@ -11,11 +11,11 @@ import pandas as pd
 import xarray as xr
 
 from tmmp_explorer.data import Observations
+from tmmp_explorer.model.logistic import DoubleLogistic
 from tmmp_explorer.model.model import Model
 from tmmp_explorer.model.screening import Ruling, marked
 from tmmp_explorer.model.spec import as_table
 from tmmp_explorer.model.splines import FallingSpline
-from tmmp_explorer.model.logistic import DoubleLogistic
 from tmmp_explorer.program.design import Design, lay_out
 from tmmp_explorer.results import outliers, storage
 from tmmp_explorer.results.base import BaseFit

@@ -28,12 +28,16 @@ class Split:
     scored: np.ndarray
 
     @classmethod
-    def of(cls, data: Observations, cutoff: float, training: np.ndarray, *, latest: bool) -> "Split":
+    def of(
+        cls, data: Observations, cutoff: float, training: np.ndarray, *, latest: bool
+    ) -> "Split":
         """Only populations with training rows are scored."""
         frame = data.frame
         scored = ~training & frame["population"].isin(frame["population"][training]).to_numpy()
         if latest:
-            scored &= (frame["year"] == frame.groupby("population")["year"].transform("max")).to_numpy()
+            scored &= (
+                frame["year"] == frame.groupby("population")["year"].transform("max")
+            ).to_numpy()
         if not scored.any():
             raise InputError(
                 f"No population of {data.name} has rows on both sides of the split"
@@ -47,7 +51,10 @@ def blinded(model: Model, data: Observations, split: Split) -> tuple[Model, Obse
     """What is fitted. Of the held-out rows it knows only their years, and their covariates."""
     timeline = model.timeline.settled(data.frame["year"].to_numpy())
     timeline = timeline.replace(reference=model.timeline.reference)
-    patterns = (*(model.covariates.columns if model.covariates else ()), *filter(None, [model.offset]))
+    patterns = (
+        *(model.covariates.columns if model.covariates else ()),
+        *filter(None, [model.offset]),
+    )
     known = ["population", "year", *matching(patterns, data.frame)]
     rest = pd.concat([data.frame[~split.training], data.unobserved], ignore_index=True)[known]
     training = replace(data.subset(split.training), unobserved=rest if len(known) > 2 else None)

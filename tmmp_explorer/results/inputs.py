@@ -19,7 +19,9 @@ def as_rulings(rulings: Rulings, data: Observations) -> tuple[Ruling, ...]:
     checked = []
     for item in items:
         if not isinstance(item, Ruling):
-            raise InputError(f"Expected a ruling like Ruling('Kenya', 2003, 'trust'), not {item!r}.")
+            raise InputError(
+                f"Expected a ruling like Ruling('Kenya', 2003, 'trust'), not {item!r}."
+            )
         checked.append(item.replace(population=find_population(item.population, data.populations)))
     return tuple(checked)
 

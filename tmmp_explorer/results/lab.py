@@ -8,12 +8,12 @@ import pandas as pd
 from scipy.special import ndtri
 
 from tmmp_explorer.data import Observations, find_population
-from tmmp_explorer.model.data_model import sampling_sd
-from tmmp_explorer.model.model import Model
-from tmmp_explorer.model.normal_errors import NormalErrors
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.model.component import Setting
+from tmmp_explorer.model.data_model import sampling_sd
 from tmmp_explorer.model.links import Identity
+from tmmp_explorer.model.model import Model
+from tmmp_explorer.model.normal_errors import NormalErrors
 from tmmp_explorer.model.smoother import Smoother
 from tmmp_explorer.results.summaries import QUANTILES
 
@@ -46,7 +46,9 @@ class Experiment:
 
     @cached_property
     def _unit_change(self) -> float:
-        return self.smoother.unit_change(self.smoother.typical_shape(self._setting), self._setting).item()
+        return self.smoother.unit_change(
+            self.smoother.typical_shape(self._setting), self._setting
+        ).item()
 
     @property
     def tau(self) -> float:
@@ -113,7 +115,11 @@ def checked_points(points: pd.DataFrame | None, se: float = 0.05) -> pd.DataFram
     frame = pd.DataFrame(EXAMPLE_POINTS if points is None else points)
     if not {"year", "value"} <= set(frame):
         raise InputError("The points need the columns year and value, and may have se.")
-    frame = frame.reindex(columns=["year", "value", "se"]).astype(float).dropna(subset=["year", "value"])
+    frame = (
+        frame.reindex(columns=["year", "value", "se"])
+        .astype(float)
+        .dropna(subset=["year", "value"])
+    )
     if frame["year"].max() - frame["year"].min() > 200:
         raise InputError("The points must lie within 200 years of each other.")
     return frame.assign(se=frame["se"].where(frame["se"] > 0, se))
@@ -125,7 +131,11 @@ def population_points(model: Model, data: Observations, population: str) -> pd.D
     NormalErrors(scale="link").check_data(own, model.link)
     setting = Setting(model.link, rows=own.frame)
     value = model.link.forward(setting.column("value"))
-    points = {"year": own.frame["year"], "value": value, "se": sampling_sd(setting, on_link_scale=True)}
+    points = {
+        "year": own.frame["year"],
+        "value": value,
+        "se": sampling_sd(setting, on_link_scale=True),
+    }
     return checked_points(pd.DataFrame(points), se=float(value.std() / 20) or 0.05)
 
 

@@ -22,7 +22,9 @@ def sample_posterior(
     guide: Guide | None = None,
 ) -> tuple[Sampled, str]:
     """The draws, with paths for every year, and the Stan program that they came from."""
-    job = tuned(design, sampler, plan.trials, seed=seed, chains=chains, guide=guide, pace=plan.pace)[0]
+    job = tuned(
+        design, sampler, plan.trials, seed=seed, chains=chains, guide=guide, pace=plan.pace
+    )[0]
     rng = np.random.default_rng([seed, 2])
 
     def derive(draws: Draws) -> Draws:

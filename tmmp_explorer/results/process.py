@@ -53,7 +53,9 @@ class Process(ABC):
     def _drawn_transitions(self) -> pd.DataFrame:
         """For pictures: on the natural scale, from few enough draws to be made at once."""
         stride = max(1, len(self._flat["eta"]) // _DRAWS_FOR_A_PICTURE)
-        draws, values = ({k: v[::stride] for k, v in own.items()} for own in (self._flat, self._values))
+        draws, values = (
+            {k: v[::stride] for k, v in own.items()} for own in (self._flat, self._values)
+        )
         return transitions.table(self._design, draws, values, self.populations, "natural")
 
     def _find(self, population: str) -> str:

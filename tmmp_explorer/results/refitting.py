@@ -118,7 +118,9 @@ def _far_rows(
         found = data.frame[_SAME_ROW].merge(before.drop_duplicates(_SAME_ROW), "left", _SAME_ROW)
         far = found["reason"].map({"": 0.0, FAR_FROM_TREND: 1.0})
     if (far.isna() & (screening["reason"] == "")).any():
-        without_smoother = world.lay_out(trend.trend_model(world.model), data, screening, trend=True)
+        without_smoother = world.lay_out(
+            trend.trend_model(world.model), data, screening, trend=True
+        )
         distance = trend.distances(without_smoother, sampler, ONE_TREND_TRIALS, seed)
         far = far.fillna(1.0 * (distance > world.facts["far"]))
     return (far == 1).to_numpy()

@@ -93,8 +93,12 @@ def verdicts(fits: Fits) -> pd.DataFrame:
 def _in_words(rows: pd.DataFrame) -> pd.Series:
     by_probability = rows["outlier_probability"].notna()
     figure = rows["outlier_probability"].map("P {:.2f}".format)
-    figure = figure.where(by_probability, rows["loo_pit"].map("PIT {:.3f}".format, na_action="ignore"))
-    return (np.where(rows["flagged"], "flagged, ", "") + figure.astype(object).fillna("")).astype(object)
+    figure = figure.where(
+        by_probability, rows["loo_pit"].map("PIT {:.3f}".format, na_action="ignore")
+    )
+    return (np.where(rows["flagged"], "flagged, ", "") + figure.astype(object).fillna("")).astype(
+        object
+    )
 
 
 def parts(fit: Fit, population: str, which: str) -> pd.DataFrame:
@@ -141,7 +145,9 @@ def differences(fits: Fits) -> pd.DataFrame:
         for label, fit in named(fits).items()
     }
     table = pd.DataFrame(settings).fillna("")
-    return table[table.nunique(axis=1) > 1].rename_axis("setting").reset_index(allow_duplicates=True)
+    return (
+        table[table.nunique(axis=1) > 1].rename_axis("setting").reset_index(allow_duplicates=True)
+    )
 
 
 def _leaves(value: object, path: str) -> Iterator[tuple[str, str]]:

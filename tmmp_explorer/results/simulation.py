@@ -81,7 +81,9 @@ def _alone(model: Model, data: Observations, population: str) -> Design:
     return lay_out(model.replace(timeline=timeline), own, scale=(whole.centre, whole.spread))
 
 
-def replicated(design: Design, draws: dict[str, np.ndarray], rng: np.random.Generator) -> np.ndarray:
+def replicated(
+    design: Design, draws: dict[str, np.ndarray], rng: np.random.Generator
+) -> np.ndarray:
     """New values (draw, row) for the fitted rows."""
     eta, data_model = draws["eta"][:, *design.place(design.setting.rows)], design.model.data_model
     if not isinstance(data_model, NoisyDataModel):

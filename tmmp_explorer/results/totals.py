@@ -19,7 +19,11 @@ _WEIGHTS = ("weight", "population count", "count", "women", "births", "value")
 
 
 def aggregate(
-    fit: Fit, weights: Source | Mapping[str, float], *, by: str = "region", where: Where | None = None
+    fit: Fit,
+    weights: Source | Mapping[str, float],
+    *,
+    by: str = "region",
+    where: Where | None = None,
 ) -> pd.DataFrame:
     """Weighted means of η for each year and each group: "world", "region", or another level.
 
@@ -39,7 +43,9 @@ def aggregate(
     return pd.concat(tables).dropna().reset_index(drop=True).assign(converged=fit.converged)
 
 
-def _weight_grid(fit: Fit, weights: Source | Mapping[str, float], where: Where | None) -> np.ndarray:
+def _weight_grid(
+    fit: Fit, weights: Source | Mapping[str, float], where: Where | None
+) -> np.ndarray:
     if isinstance(weights, Mapping):
         weights = pd.DataFrame({"population": list(weights), "weight": list(weights.values())})
     table = read_table(weights, where=where)
@@ -52,7 +58,9 @@ def _weight_grid(fit: Fit, weights: Source | Mapping[str, float], where: Where |
     rows = rows.assign(population=rows["population"].map(names)).rename(columns={"value": "weight"})
     if missing := sorted(set(fit.populations) - set(rows["population"])):
         raise InputError(f"{table.name} has no weight for {listing(missing)}.")
-    return on_grid(rows.dropna(subset="population"), "weight", fit.populations, fit._design.years)[0]
+    return on_grid(rows.dropna(subset="population"), "weight", fit.populations, fit._design.years)[
+        0
+    ]
 
 
 def reaching(fit: Fit, level: float, year: int, *, direction: str = "above") -> pd.DataFrame:
@@ -86,7 +94,9 @@ def shares(modern: Fit, unmet: Fit) -> pd.DataFrame:
     """
     for fit in (modern, unmet):
         if fit.model.link.range != (0, 1):
-            raise InputError(f"{fit.name} is not a fit of a proportion: its link is {fit.model.link.kind}.")
+            raise InputError(
+                f"{fit.name} is not a fit of a proportion: its link is {fit.model.link.kind}."
+            )
     names = [name for name in modern.populations if name in unmet.populations]
     years = np.intersect1d(modern._design.years, unmet._design.years)
     if not names or not len(years):
@@ -97,11 +107,17 @@ def shares(modern: Fit, unmet: Fit) -> pd.DataFrame:
     picks = [rng.permutation(len(fit._flat["eta"]))[:count] for fit in (modern, unmet)]
     for name in names:
         use, ratio = (
-            fit._flat["eta"][pick, fit.populations.index(name)][:, np.isin(fit._design.years, years)]
+            fit._flat["eta"][pick, fit.populations.index(name)][
+                :, np.isin(fit._design.years, years)
+            ]
             for fit, pick in zip((modern, unmet), picks, strict=True)
         )
         rest = 1 - use.astype(float)
-        for share, draws in {"modern": 1 - rest, "unmet": rest * ratio, "no need": rest - rest * ratio}.items():
+        for share, draws in {
+            "modern": 1 - rest,
+            "unmet": rest * ratio,
+            "no need": rest - rest * ratio,
+        }.items():
             labels = {"population": name, "year": years, "share": share}
             tables.append(pd.DataFrame(labels | quantiles(draws) | {"mean": draws.mean(axis=0)}))
     table = pd.concat(tables).dropna().reset_index(drop=True)

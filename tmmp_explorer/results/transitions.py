@@ -36,7 +36,9 @@ def curves(
     link, grid = design.setting.link, _levels(design)
     own = _values_of_group(design, draws, values, level, name)
     rate = design.model.systematic.rate(grid + np.zeros_like(own["level"]), own)
-    return grid, link.inverse(link.inside(grid, 1e-12) + rate) - grid if scale == "natural" else rate
+    return grid, link.inverse(
+        link.inside(grid, 1e-12) + rate
+    ) - grid if scale == "natural" else rate
 
 
 def _levels(design: Design) -> np.ndarray:
@@ -49,7 +51,9 @@ def _levels(design: Design) -> np.ndarray:
     return np.linspace(start, seen.max() + margin, _POINTS).round(10)
 
 
-def _values_of_group(design: Design, draws: Values, values: Values, level: str, name: str) -> Values:
+def _values_of_group(
+    design: Design, draws: Values, values: Values, level: str, name: str
+) -> Values:
     """A group's own value where a parameter is pooled by it, and otherwise its members' mean."""
     members = np.flatnonzero(design.groups[level].to_numpy() == name)
     own = {

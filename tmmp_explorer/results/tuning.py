@@ -64,7 +64,9 @@ def tuned(
                     init[name] = rng.standard_normal(init[name].shape)
     stan = write_program(design, guide)
     diagonal = np.concatenate(list(_slowed(design, metric, pace).values()))
-    return replace(job, source=stan.source, data=stan.values, inits=inits, inv_metric=diagonal, seed=seed), run
+    return replace(
+        job, source=stan.source, data=stan.values, inits=inits, inv_metric=diagonal, seed=seed
+    ), run
 
 
 def _slowed(design: Design, metric: Values, pace: float) -> Values:

@@ -57,7 +57,9 @@ def _changed(spec: Any, changes: Mapping[str, object]) -> Any:
     return spec
 
 
-def validate(models: Models, data: DataLike, *, by: str | Sequence[str] = (), **options: Any) -> pd.DataFrame:
+def validate(
+    models: Models, data: DataLike, *, by: str | Sequence[str] = (), **options: Any
+) -> pd.DataFrame:
     """One row of `scores` for each model and cutoff. The options are those of `predictions`."""
     observations = read(data)
     for column in [by] if isinstance(by, str) else by:
@@ -94,8 +96,15 @@ def predictions(
         raise InputError(f"level must be between 0 and 1, such as 0.95, not {level:g}.")
     observations = read(data)
     splits = splits_of(observations, np.ravel(cutoffs).tolist(), design, share, score_where, seed)
-    tasks = [(m, observations, split, level) for m in _checked(models, observations) for split in splits]
-    options: dict[str, Any] = {"seed": seed, "quick": quick, "engine": engine, "workspace": workspace}
+    tasks = [
+        (m, observations, split, level) for m in _checked(models, observations) for split in splits
+    ]
+    options: dict[str, Any] = {
+        "seed": seed,
+        "quick": quick,
+        "engine": engine,
+        "workspace": workspace,
+    }
     tables = []
     if executor is None:
         for number, task in enumerate(tasks, start=1):
@@ -111,7 +120,12 @@ def predictions(
 
 
 def splits_of(
-    data: Observations, cutoffs: list[float], design: str, share: float, where: Where | None, seed: int
+    data: Observations,
+    cutoffs: list[float],
+    design: str,
+    share: float,
+    where: Where | None,
+    seed: int,
 ) -> list[Split]:
     if design not in DESIGNS:
         raise unknown("design", design, DESIGNS)
@@ -134,7 +148,9 @@ def splits_of(
 def _checked(models: Models, data: Observations) -> list[Model]:
     """Each with a name of its own. One that cannot take these data is refused before any fit."""
     found: dict[str, Model] = {}
-    for model in map(as_model, [models] if isinstance(models, Model | str | os.PathLike) else models):
+    for model in map(
+        as_model, [models] if isinstance(models, Model | str | os.PathLike) else models
+    ):
         lay_out(model, data)
         found[unique(model.name, found)] = model
     if not found:
@@ -142,13 +158,17 @@ def _checked(models: Models, data: Observations) -> list[Model]:
     return [model.replace(name=name) for name, model in found.items()]
 
 
-def outcome(model: Model, data: Observations, split: Split, level: float, **options: Any) -> Outcome:
+def outcome(
+    model: Model, data: Observations, split: Split, level: float, **options: Any
+) -> Outcome:
     result = fit(*blinded(model, data, split), **options)
     rows = predicted(result, data, split, level, options["seed"])
     return Outcome(_labelled(rows, model, split, level, result.converged, result.verdict), result)
 
 
-def _rows(model: Model, data: Observations, split: Split, level: float, **options: Any) -> pd.DataFrame:
+def _rows(
+    model: Model, data: Observations, split: Split, level: float, **options: Any
+) -> pd.DataFrame:
     try:
         return outcome(model, data, split, level, **options).rows
     except (FitError, InputError) as error:
@@ -156,14 +176,18 @@ def _rows(model: Model, data: Observations, split: Split, level: float, **option
 
 
 def _failed(model: Model, split: Split, level: float, error: BaseException) -> pd.DataFrame:
-    return _labelled(pd.DataFrame({"value": [np.nan]}), model, split, level, False, f"Failed: {error}")
+    return _labelled(
+        pd.DataFrame({"value": [np.nan]}), model, split, level, False, f"Failed: {error}"
+    )
 
 
 def _labelled(
     rows: pd.DataFrame, model: Model, split: Split, level: float, converged: bool, verdict: str
 ) -> pd.DataFrame:
     cutoff = int(split.cutoff) if split.cutoff % 1 == 0 else split.cutoff
-    table = rows.assign(model=model.name, cutoff=cutoff, level=level, converged=converged, verdict=verdict)
+    table = rows.assign(
+        model=model.name, cutoff=cutoff, level=level, converged=converged, verdict=verdict
+    )
     return table[["model", "cutoff", *table.columns.drop(["model", "cutoff"])]]
 
 

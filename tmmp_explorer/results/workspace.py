@@ -13,11 +13,11 @@ from pathlib import Path
 import filelock
 import numpy as np
 import pandas as pd
-from tmmp_explorer.model.model import Model
 
 from tmmp_explorer.data import Observations, find_population, read
 from tmmp_explorer.data.edits import is_survey, with_survey
 from tmmp_explorer.errors import Cancelled, InputError
+from tmmp_explorer.model.model import Model
 from tmmp_explorer.model.screening import Ruling
 from tmmp_explorer.program.design import Design, lay_out
 from tmmp_explorer.program.writer import write_program
@@ -86,7 +86,9 @@ class Workspace:
     def corrected(self, data: Observations) -> Observations:
         """`data` with the surveys that were added to them, or corrected."""
         entries = self.entries()
-        for entry in entries[(entries["kind"] == "survey") & (entries["data"] == data.name)].itertuples():
+        for entry in entries[
+            (entries["kind"] == "survey") & (entries["data"] == data.name)
+        ].itertuples():
             row = {"population": entry.population, "year": int(entry.year), "source": entry.source}
             data = with_survey(data, row, entry.value, entry.new_value, entry.new_se)
         return data
@@ -148,7 +150,9 @@ class Workspace:
             raise InputError(f"An entry can have at most {_MOST_CHARACTERS:,} characters.")
         fields = {"time": _now(), "author": author.strip(), "kind": kind, "text": text.strip()}
         values = fields | {"population": population} | row
-        statement = f"INSERT INTO entries ({', '.join(values)}) VALUES ({', '.join('?' * len(values))})"
+        statement = (
+            f"INSERT INTO entries ({', '.join(values)}) VALUES ({', '.join('?' * len(values))})"
+        )
         with self._database(writing=True) as database:
             return database.execute(statement, list(values.values())).lastrowid or 0
 

@@ -31,7 +31,9 @@ class World:
     draws: xr.Dataset
 
     @classmethod
-    def of(cls, design: Design, posterior: xr.Dataset, far: float | None, converged: bool) -> "World":
+    def of(
+        cls, design: Design, posterior: xr.Dataset, far: float | None, converged: bool
+    ) -> "World":
         shared = [n for n, v in posterior.items() if POPULATION not in v.dims and n != "gamma"]
         stride = -(-posterior.sizes["chain"] * posterior.sizes["draw"] // _MOST_DRAWS)
         draws = posterior[shared].isel(draw=slice(None, None, stride))
@@ -88,7 +90,9 @@ class World:
     def _groups_of(self, data: Observations) -> dict[str, object]:
         """A population that the world knows stays in its groups there."""
         groups = self.facts["groups"]
-        missing = {level: "Unknown" for level in next(iter(groups.values())) if level not in data.frame}
+        missing = {
+            level: "Unknown" for level in next(iter(groups.values())) if level not in data.frame
+        }
         return groups.get(data.populations[0], missing)
 
     def _below_the_known(
@@ -108,7 +112,9 @@ class World:
                 means = means if level == WORLD else means.sel({dim: groups[level]})
                 break
             notes.append(f"The global fit has no {level} {groups[level]!r}, so it is new too.")
-        parent = SharedParameter(f"{name}_parent", "Its group's mean", Normal(), (-inf, inf), labels)
+        parent = SharedParameter(
+            f"{name}_parent", "Its group's mean", Normal(), (-inf, inf), labels
+        )
         known[parent.name] = means.to_numpy().reshape(len(means), -1)
         levels, sds = chain.levels[depth + 1 :], chain.sds[depth + 1 :]
         return Hierarchy(chain.parameter, levels or (POPULATION,), parent, sds or (0.0,))

@@ -37,14 +37,23 @@ class Births(View):
 
     def build(self) -> list[Any]:
         state = self.state
-        self._fits = {name: fit for name, fit in state.library.given.items() if isinstance(fit, mortality.BirthsFit)}
+        self._fits = {
+            name: fit
+            for name, fit in state.library.given.items()
+            if isinstance(fit, mortality.BirthsFit)
+        }
         self._uploads: dict[str, Upload] = {}
         self._files = {role: parts.upload(label) for role, label in _FILES.items()}
         self._date = ui.FloatInput(label="Date of the summary", value=None, size="small", width=190)
         self._about, self._verdicts, self._table = parts.html(), parts.html(), parts.html()
-        self._region, self._period = parts.select("Region"), parts.select("Period of the map", width=160)
+        self._region, self._period = (
+            parts.select("Region"),
+            parts.select("Period of the map", width=160),
+        )
         self._family = parts.select("Brass family", list(FAMILIES), value="west", width=130)
-        start = parts.button("Fit the joint model", self._run, variant="contained", icon="play_arrow")
+        start = parts.button(
+            "Fit the joint model", self._run, variant="contained", icon="play_arrow"
+        )
         self._task = parts.Task(state, start)
         self._plot, self._gain, self._map = parts.Plot(), parts.Plot(), parts.Plot()
         self._full = self._summary = self._graph = self._hiv = self._direct = None
@@ -59,20 +68,41 @@ class Births(View):
             self._about,
             *[parts.controls(*self._files.values(), self._date)] * writable,
             parts.controls(
-                self._region, self._family, self._period, *[start, parts.button("Smooth with a TMMP", self._hand_over)] * writable,
+                self._region,
+                self._family,
+                self._period,
+                *[start, parts.button("Smooth with a TMMP", self._hand_over)] * writable,
                 parts.download("Estimates", "u5mr.csv", self._estimates),
             ),
-            self._task, self._verdicts, self._plot, parts.row(self._gain, self._map), self._table,
+            self._task,
+            self._verdicts,
+            self._plot,
+            parts.row(self._gain, self._map),
+            self._table,
         ]
 
     def _read(self, births: Any, women: Any, summary: Any, neighbours: Any, hiv: Any) -> None:
         """Nothing changes unless everything can be read."""
         full = None if births is None else mortality.read_full_histories(births, women=women)
-        totals = None if summary is None else mortality.read_summary_histories(summary, survey_date=self._date.value)
+        totals = (
+            None
+            if summary is None
+            else mortality.read_summary_histories(summary, survey_date=self._date.value)
+        )
         regions = full.births["region"].unique() if full else ()
-        graph = None if neighbours is None else mortality.read_neighbours(neighbours, regions=regions)
-        direct = mortality.direct_estimates(full, hiv=self._ratios(hiv, full, totals)) if full else None
-        self._full, self._summary, self._graph, self._hiv, self._direct = full, totals, graph, hiv, direct
+        graph = (
+            None if neighbours is None else mortality.read_neighbours(neighbours, regions=regions)
+        )
+        direct = (
+            mortality.direct_estimates(full, hiv=self._ratios(hiv, full, totals)) if full else None
+        )
+        self._full, self._summary, self._graph, self._hiv, self._direct = (
+            full,
+            totals,
+            graph,
+            hiv,
+            direct,
+        )
         self._brass: dict[str, pd.DataFrame] = {}
 
     def _ratios(self, hiv: Any, full: Any, summary: Any) -> Any:
@@ -83,34 +113,60 @@ class Births(View):
     def refresh(self) -> None:
         family = self._family.value
         if self._summary and family not in self._brass:
-            self._brass[family] = mortality.brass(self._summary, family=family, hiv=self._ratios(self._hiv, self._full, self._summary))
+            self._brass[family] = mortality.brass(
+                self._summary, family=family, hiv=self._ratios(self._hiv, self._full, self._summary)
+            )
         brass = self._brass[family] if self._summary else None
         self._points = [table for table in (self._direct, brass) if table is not None]
         names = ", ".join(upload.name for upload in self._uploads.values())
-        origin = f"Your files: {names}." if names else "A simulated survey and census of an invented country. Upload your own below."
+        origin = (
+            f"Your files: {names}."
+            if names
+            else "A simulated survey and census of an invented country. Upload your own below."
+        )
         self._about.object = markup.hint(origin * bool(self._points or names))
-        self._verdicts.object = "".join(markup.verdict(name, fit) for name, fit in self._fits.items())
+        self._verdicts.object = "".join(
+            markup.verdict(name, fit) for name, fit in self._fits.items()
+        )
         tables = [*self._points, *(fit.estimates() for fit in self._fits.values())]
-        parts.offer(self._region, list(dict.fromkeys(name for table in tables for name in table["region"])))
-        self._plot.show(plots.u5mr(self._region.value, points=self._points, fits=self._fits) if tables else None)
+        parts.offer(
+            self._region, list(dict.fromkeys(name for table in tables for name in table["region"]))
+        )
+        self._plot.show(
+            plots.u5mr(self._region.value, points=self._points, fits=self._fits) if tables else None
+        )
         fits = sorted(self._fits.values(), key=lambda fit: fit.uses_summary)
         self._gain.show(plots.precision_gain(fits[-1], fits[0]) if len(fits) > 1 else None)
         mapped = bool(fits and self._graph and self._graph.shapes)
         self._period.visible = mapped
         if mapped:
             parts.offer(self._period, list(fits[-1].estimates()["period"].unique()[::-1]))
-        self._map.show(plots.u5mr_map(fits[-1], self._graph, self._period.value) if mapped else None)
+        self._map.show(
+            plots.u5mr_map(fits[-1], self._graph, self._period.value) if mapped else None
+        )
         self._table.object = ""
         if brass is not None:
-            own = brass.loc[brass["region"] == self._region.value, ["mother_age", "x", "q", "years_before", "u5mr", "se_logit", "note"]]
+            own = brass.loc[
+                brass["region"] == self._region.value,
+                ["mother_age", "x", "q", "years_before", "u5mr", "se_logit", "note"],
+            ]
             self._table.object = markup.subheading(f"Brass, {family} family") + markup.table(own)
 
     def _estimates(self) -> pd.DataFrame:
-        modelled = [fit.estimates().assign(method=name, converged=fit.converged) for name, fit in self._fits.items()]
-        return pd.concat([*self._points, *(table.rename(columns={"median": "u5mr"}) for table in modelled)])
+        modelled = [
+            fit.estimates().assign(method=name, converged=fit.converged)
+            for name, fit in self._fits.items()
+        ]
+        return pd.concat(
+            [*self._points, *(table.rename(columns={"median": "u5mr"}) for table in modelled)]
+        )
 
     def _uploaded(self, event: Any) -> None:
-        given = {role: Upload(file.filename, file.value) for role, file in self._files.items() if file.value and file is event.obj}
+        given = {
+            role: Upload(file.filename, file.value)
+            for role, file in self._files.items()
+            if file.value and file is event.obj
+        }
         with parts.reporting(self.state):
             if uploads := self._uploads | given:
                 self._read(*(uploads.get(role) for role in _FILES))
@@ -129,7 +185,14 @@ class Births(View):
                 if self._full is None:
                     summary = self._summary  # so that the refusal gives the reason
                 hiv = self._ratios(self._hiv, self._full, self._summary)
-                work = partial(mortality.fit_births, self._full, summary=summary, neighbours=self._graph, hiv=hiv, draws=500)
+                work = partial(
+                    mortality.fit_births,
+                    self._full,
+                    summary=summary,
+                    neighbours=self._graph,
+                    hiv=hiv,
+                    draws=500,
+                )
                 self._fits[label] = await self._task.run(self.state.library.fits, work)
                 self.redraw()
 
@@ -138,4 +201,6 @@ class Births(View):
             if not self._points:
                 raise InputError("Upload full or summary histories first.")
             self.state.use(PRESETS["b3"])
-            self.state.param.update(data=mortality.as_observations(*self._points), shown=[], page="data")
+            self.state.param.update(
+                data=mortality.as_observations(*self._points), shown=[], page="data"
+            )

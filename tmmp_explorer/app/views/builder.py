@@ -15,15 +15,27 @@ from tmmp_explorer.model.spec import as_table
 from tmmp_explorer.model.timeline import Timeline
 from tmmp_explorer.results.review import unique
 
-_SLOTS = {"link": "Link", "systematic": "Systematic part", "smoother": "Smoother", "data_model": "Data model"}
-_SECTIONS = {"Systematic": "systematic", "Smoother": "smoother", "Data": "data_model", "More": "more"}
+_SLOTS = {
+    "link": "Link",
+    "systematic": "Systematic part",
+    "smoother": "Smoother",
+    "data_model": "Data model",
+}
+_SECTIONS = {
+    "Systematic": "systematic",
+    "Smoother": "smoother",
+    "Data": "data_model",
+    "More": "more",
+}
 _TEXTS = ("Equations", "Parts and priors", "Stan", "TOML", "Python")
 _REFUSED = " (does not fit the rest)"
 
 
 class Builder(View):
     title = "Model"
-    explanation = "link(η) = covariates + systematic part + offset + smoother, seen through a data model."
+    explanation = (
+        "link(η) = covariates + systematic part + offset + smoother, seen through a data model."
+    )
     follows = ("model", "data", "population")
 
     def build(self) -> list[Any]:
@@ -31,7 +43,9 @@ class Builder(View):
         self._seed, self._draft = 1, as_table(self.state.model)
         self._name = ui.TextInput(label="Name", size="small", width=210)
         self._file = parts.upload("Open TOML", ".toml")
-        self._pickers = {slot: parts.select(label, width=165, margin=(7, 6)) for slot, label in _SLOTS.items()}
+        self._pickers = {
+            slot: parts.select(label, width=165, margin=(7, 6)) for slot, label in _SLOTS.items()
+        }
         self._section = ui.RadioButtonGroup(options=_SECTIONS, size="small", **parts.WIDE)
         self._form, self._refusal = parts.column(), parts.html(visible=False)
         self._paths, self._rates = parts.Plot(), parts.Plot()
@@ -50,8 +64,12 @@ class Builder(View):
             parts.download("Stan program", "model.stan", self._stan),
             parts.button("Resample", self._resample, variant="text", icon="casino"),
         )
-        left = parts.column(parts.controls(*self._pickers.values()), self._section, self._form, width=360)
-        right = parts.column(self._refusal, parts.row(self._paths, self._rates), self._which, self._text)
+        left = parts.column(
+            parts.controls(*self._pickers.values()), self._section, self._form, width=360
+        )
+        right = parts.column(
+            self._refusal, parts.row(self._paths, self._rates), self._which, self._text
+        )
         return [files, parts.row(left, right)]
 
     def refresh(self) -> None:
@@ -81,7 +99,9 @@ class Builder(View):
             return markup.equations(model.equations())
         if which == "Parts and priors":
             return markup.table(model.table().drop(columns="part"))
-        return markup.code({"Stan": self._stan, "TOML": model.to_toml, "Python": model.to_python}[which]())
+        return markup.code(
+            {"Stan": self._stan, "TOML": model.to_toml, "Python": model.to_python}[which]()
+        )
 
     def _stan(self) -> str:
         return tx.stan_code(self.state.model, self.state.data)
@@ -95,7 +115,11 @@ class Builder(View):
         for slot, picker in self._pickers.items():
             own, options = self._draft[slot]["kind"], {}
             for kind, cls in self._kinds(slot).items():
-                refused = valid and kind != own and forms.refusal(Model, self._draft | {slot: forms.defaults(cls)})
+                refused = (
+                    valid
+                    and kind != own
+                    and forms.refusal(Model, self._draft | {slot: forms.defaults(cls)})
+                )
                 options[cls.title + _REFUSED * bool(refused)] = kind
             picker.param.update(options=options, value=own)
 
@@ -104,12 +128,18 @@ class Builder(View):
         if slot == "more":
             fields = Model.model_fields
             self._form[:] = [
-                *(forms.field(name, fields[name], draft, self._edited) for name in ("covariates", "offset")),
+                *(
+                    forms.field(name, fields[name], draft, self._edited)
+                    for name in ("covariates", "offset")
+                ),
                 *forms.form(Timeline, draft["timeline"], self._edited),
             ]
         else:
             cls = self._kinds(slot)[draft[slot]["kind"]]
-            self._form[:] = [parts.html(markup.hint(cls.__doc__ or "")), *forms.form(cls, draft[slot], self._edited)]
+            self._form[:] = [
+                parts.html(markup.hint(cls.__doc__ or "")),
+                *forms.form(cls, draft[slot], self._edited),
+            ]
 
     def _picked(self, event: Any) -> None:
         slot = next(slot for slot, picker in self._pickers.items() if picker is event.obj)
@@ -151,7 +181,11 @@ class Builder(View):
             if event.new:
                 model, known = Model.from_toml(bytes(event.new)), self.state.models
                 self.state.say("")
-                self.state.use(model if known.get(model.name) == model else model.replace(name=unique(model.name, known)))
+                self.state.use(
+                    model
+                    if known.get(model.name) == model
+                    else model.replace(name=unique(model.name, known))
+                )
 
     def _resample(self, _: object) -> None:
         self._seed += 1

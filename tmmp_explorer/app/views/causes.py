@@ -24,7 +24,12 @@ _VARIANTS: dict[str, dict[str, object]] = {
     "Multistage, shared draws": {"multistage": "shared"},
 }
 _OWN, _ALONE = "own", "(nothing)"
-_GROUPINGS = {"The default": "default", "A walk for each": "separate", "One walk for all": "together", "My own groups": _OWN}
+_GROUPINGS = {
+    "The default": "default",
+    "A walk for each": "separate",
+    "One walk for all": "together",
+    "My own groups": _OWN,
+}
 
 
 class Causes(View):
@@ -33,36 +38,66 @@ class Causes(View):
 
     def build(self) -> list[Any]:
         given = self.state.library.given
-        self._fits = {name: fit for name, fit in given.items() if isinstance(fit, mortality.CauseFit)}
-        self._counts = next(iter(self._fits.values())).data if self._fits else mortality.read_causes(TEACHING_SET)
+        self._fits = {
+            name: fit for name, fit in given.items() if isinstance(fit, mortality.CauseFit)
+        }
+        self._counts = (
+            next(iter(self._fits.values())).data
+            if self._fits
+            else mortality.read_causes(TEACHING_SET)
+        )
         self._file, self._about = parts.upload("Upload counts"), parts.html()
         self._variant = parts.select("Variant", list(_VARIANTS), width=250)
         kinds = {cls.title: kind for kind, cls in Smoother.kinds().items() if kind != "level-noise"}
         self._smoother = parts.select("Walks", kinds, value="rw2", width=130)
-        self._groupings = {f: parts.select(f"{f.capitalize()}s share", _GROUPINGS, width=160) for f in FACTORS}
+        self._groupings = {
+            f: parts.select(f"{f.capitalize()}s share", _GROUPINGS, width=160) for f in FACTORS
+        }
         self._own_groups, self._typed = parts.controls(), {}
-        start = parts.button("Fit", self._run, variant="contained", size="medium", icon="play_arrow")
+        start = parts.button(
+            "Fit", self._run, variant="contained", size="medium", icon="play_arrow"
+        )
         self._task, self._verdicts = parts.Task(self.state, start), parts.html()
         self._cell = {factor: parts.select(factor.capitalize(), width=190) for factor in FACTORS}
-        self._first, self._second = parts.select("Fit shown", width=220), parts.select("Compared with", width=220)
+        self._first, self._second = (
+            parts.select("Fit shown", width=220),
+            parts.select("Compared with", width=220),
+        )
         self._down = parts.select("Residuals by", list(DIMS), value="cause", width=130)
         self._across = parts.select("and by", list(DIMS), value="year", width=130)
-        self._rates, self._fractions, self._residuals, self._criteria = parts.Plot(), parts.Plot(), parts.Plot(), parts.html()
+        self._rates, self._fractions, self._residuals, self._criteria = (
+            parts.Plot(),
+            parts.Plot(),
+            parts.Plot(),
+            parts.html(),
+        )
         self._zero = parts.html(visible=False)
         saves = [
-            parts.download(name.capitalize(), f"{name}.csv", lambda name=name: getattr(self._shown, name)())  # type: ignore[misc]
+            parts.download(
+                name.capitalize(), f"{name}.csv", lambda name=name: getattr(self._shown, name)()
+            )  # type: ignore[misc]
             for name in ("estimates", "fractions", "residuals", "criteria")
         ]
         self._results = parts.column(
             parts.controls(*self._cell.values(), self._first, self._second),
             parts.row(self._rates, self._zero, self._fractions),
-            parts.controls(self._down, self._across, *saves, parts.download("The fit", "causes.nc", lambda: parts.saved(self._shown))),
-            self._residuals, self._criteria,
+            parts.controls(
+                self._down,
+                self._across,
+                *saves,
+                parts.download("The fit", "causes.nc", lambda: parts.saved(self._shown)),
+            ),
+            self._residuals,
+            self._criteria,
         )
         self.follow(*self._cell.values(), self._first, self._second, self._down, self._across)
         self.follow(*self._groupings.values(), action=self._show_groups)
         self.follow(self._file, action=self._uploaded)
-        fitting = [parts.controls(self._variant, self._smoother, *self._groupings.values(), start), self._own_groups, self._task]
+        fitting = [
+            parts.controls(self._variant, self._smoother, *self._groupings.values(), start),
+            self._own_groups,
+            self._task,
+        ]
         if self.state.library.read_only:
             return [self._about, self._verdicts, self._results]
         return [parts.row(self._about, self._file), *fitting, self._verdicts, self._results]
@@ -73,17 +108,31 @@ class Causes(View):
 
     def refresh(self) -> None:
         counts = self._counts
-        self._about.object = "".join(map(markup.hint, [f"{counts.name}: {counts.summary}.", *counts.notes]))
+        self._about.object = "".join(
+            map(markup.hint, [f"{counts.name}: {counts.summary}.", *counts.notes])
+        )
         self._results.visible = bool(self._fits)
         if not self._fits:
-            self._verdicts.object = markup.empty("Choose a variant and press Fit. The teaching set takes a few seconds.")
+            self._verdicts.object = markup.empty(
+                "Choose a variant and press Fit. The teaching set takes a few seconds."
+            )
             return
         parts.offer(self._first, list(self._fits))
-        alike = [n for n, fit in self._fits.items() if fit is not self._shown and fit.data.summary == self._shown.data.summary]
+        alike = [
+            n
+            for n, fit in self._fits.items()
+            if fit is not self._shown and fit.data.summary == self._shown.data.summary
+        ]
         parts.offer(self._second, [_ALONE, *alike])
-        fits = {name: self._fits[name] for name in (self._first.value, self._second.value) if name in self._fits}
+        fits = {
+            name: self._fits[name]
+            for name in (self._first.value, self._second.value)
+            if name in self._fits
+        }
         colours = colours_of(self._fits)
-        self._verdicts.object = "".join(markup.verdict(name, fit, colours[name]) for name, fit in fits.items())
+        self._verdicts.object = "".join(
+            markup.verdict(name, fit, colours[name]) for name, fit in fits.items()
+        )
         for factor, picker in self._cell.items():
             parts.offer(picker, self._shown.data.labels(factor))
         region, age, cause = (picker.value for picker in self._cell.values())
@@ -95,8 +144,12 @@ class Causes(View):
             self._zero.param.update(object=markup.empty(str(error)), visible=True)
         self._fractions.show(plots.cause_fractions(self._shown, region, age))
         criteria = pd.concat([fit.criteria().assign(model=name) for name, fit in fits.items()])
-        self._criteria.object = markup.subheading("Criteria: lower is better") + markup.table(criteria)
-        self._residuals.show(plots.cause_residuals(self._shown, self._down.value, self._across.value))
+        self._criteria.object = markup.subheading("Criteria: lower is better") + markup.table(
+            criteria
+        )
+        self._residuals.show(
+            plots.cause_residuals(self._shown, self._down.value, self._across.value)
+        )
 
     def _show_groups(self, *_: object) -> None:
         usual = mortality.CauseModel()
@@ -108,7 +161,9 @@ class Causes(View):
             for factor, picker in self._groupings.items()
             if picker.value == _OWN
         }
-        self._own_groups.objects = [field for fields in self._typed.values() for field in fields.values()]
+        self._own_groups.objects = [
+            field for fields in self._typed.values() for field in fields.values()
+        ]
 
     def _uploaded(self, event: Any) -> None:
         with parts.reporting(self.state):
@@ -121,9 +176,16 @@ class Causes(View):
     async def _run(self, _: object) -> None:
         with parts.reporting(self.state):
             groups = {f"{f}_groups": picker.value for f, picker in self._groupings.items()}
-            groups |= {f"{f}_groups": {label: w.value for label, w in own.items()} for f, own in self._typed.items()}
-            model = mortality.CauseModel(smoother=self._smoother.value, **_VARIANTS[self._variant.value], **groups)
-            fit = await self._task.run(self.state.library.fits, partial(_fitted, self._counts, model))
+            groups |= {
+                f"{f}_groups": {label: w.value for label, w in own.items()}
+                for f, own in self._typed.items()
+            }
+            model = mortality.CauseModel(
+                smoother=self._smoother.value, **_VARIANTS[self._variant.value], **groups
+            )
+            fit = await self._task.run(
+                self.state.library.fits, partial(_fitted, self._counts, model)
+            )
             label, before = unique(model.label, self._fits), self._first.value
             self._fits[label] = fit
             self._first.param.update(options=list(self._fits), value=label)

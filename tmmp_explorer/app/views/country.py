@@ -24,11 +24,18 @@ class Country(View):
     needs_fits = True
 
     def build(self) -> list[Any]:
-        self._caveat, self._estimates, self._transition = parts.html(visible=False), parts.Plot(), parts.Plot()
+        self._caveat, self._estimates, self._transition = (
+            parts.html(visible=False),
+            parts.Plot(),
+            parts.Plot(),
+        )
         self._parts, self._notes = {which: parts.Plot() for which in _PARTS}, Notes(self.state)
         return [
             self._caveat,
-            parts.row(parts.column(self._estimates, styles={"flex": "3"}), parts.column(self._transition, styles={"flex": "2"})),
+            parts.row(
+                parts.column(self._estimates, styles={"flex": "3"}),
+                parts.column(self._transition, styles={"flex": "2"}),
+            ),
             parts.row(*self._parts.values()),
             parts.row(parts.download("Estimates", "estimates.csv", self._table)),
             self._notes,
@@ -51,5 +58,8 @@ class Country(View):
         self._notes.refresh()
 
     def _table(self) -> pd.DataFrame:
-        tables = {label: fit.estimates(self.state.population) for label, fit in named(self.state.holding).items()}
+        tables = {
+            label: fit.estimates(self.state.population)
+            for label, fit in named(self.state.holding).items()
+        }
         return pd.concat(tables, names=["fit"]).reset_index("fit")

@@ -16,7 +16,9 @@ _NONE = "(none)"
 
 class DataView(View):
     title = "Data"
-    explanation = "Choose a data set, or upload your own table. Then choose a model above, and press Fit."
+    explanation = (
+        "Choose a data set, or upload your own table. Then choose a model above, and press Fit."
+    )
     follows = ("data", "population")
 
     def build(self) -> list[Any]:
@@ -30,13 +32,22 @@ class DataView(View):
         self.follow(self._file, action=self._uploaded)
         save = parts.download("Data as read", "data.csv", lambda: state.data.frame)
         extra = [] if state.library.read_only else [self._file]
-        return [parts.controls(self._choice, *extra, save), self._preview, parts.row(self._plot, self._rows), self._about]
+        return [
+            parts.controls(self._choice, *extra, save),
+            self._preview,
+            parts.row(self._plot, self._rows),
+            self._about,
+        ]
 
     def refresh(self) -> None:
         data, name = self.state.data, self.state.population
         offered = {f"{key}: {entry.title}": key for key, entry in CATALOGUE.items() if entry.ready}
-        self._choice.param.update(options={n: n for n in self._own if n not in CATALOGUE} | offered, value=data.name)
-        self._about.object = markup.subheading("What was read") + "".join(map(markup.hint, data.notes))
+        self._choice.param.update(
+            options={n: n for n in self._own if n not in CATALOGUE} | offered, value=data.name
+        )
+        self._about.object = markup.subheading("What was read") + "".join(
+            map(markup.hint, data.notes)
+        )
         name = name if name in data.populations else data.populations[0]
         self._plot.show(plots.observations(data, name), key=id(data))
         rows = data.frame[data.frame["population"] == name]
@@ -53,11 +64,17 @@ class DataView(View):
         self._own[data.name], self._preview.visible = data, False
         if state.model in PRESETS.values():
             state.use(usual_model(data))
-        state.param.update(data=data, shown=[n for n, fit in state.fits.items() if fit.data.name == data.name])
+        state.param.update(
+            data=data, shown=[n for n, fit in state.fits.items() if fit.data.name == data.name]
+        )
 
     def _uploaded(self, event: Any) -> None:
         if event.new:
-            self._upload, self._columns, self._where = Upload(self._file.filename, event.new), {}, {}
+            self._upload, self._columns, self._where = (
+                Upload(self._file.filename, event.new),
+                {},
+                {},
+            )
             self._separators: dict[str, list[str]] = {}
             self._sheet = None
             self._show_preview()
@@ -65,32 +82,52 @@ class DataView(View):
     def _show_preview(self) -> None:
         with parts.reporting(self.state):
             self.state.check_writable()
-            seen = preview(self._upload, columns=self._columns, where=self._where, sheet=self._sheet)
+            seen = preview(
+                self._upload, columns=self._columns, where=self._where, sheet=self._sheet
+            )
             self._separators |= seen.separators
             pickers = [
                 self._picker(title, seen.columns, seen.roles.get(role), self._columns, role)
                 for role, title in ROLES.items()
                 if seen.columns
             ]
-            filters = [self._picker(f"Keep {c}", values, self._where.get(c), self._where, c) for c, values in self._separators.items()]
+            filters = [
+                self._picker(f"Keep {c}", values, self._where.get(c), self._where, c)
+                for c, values in self._separators.items()
+            ]
             if len(seen.sheets) > 1:
                 sheet = parts.select("Sheet", [_NONE, *seen.sheets], value=self._sheet or _NONE)
                 self.follow(sheet, action=self._sheet_chosen)
                 filters.insert(0, sheet)
             data = seen.data
-            outcome = markup.box(seen.problem, "error") if data is None else markup.box(data.notes[-1], "good")
+            outcome = (
+                markup.box(seen.problem, "error")
+                if data is None
+                else markup.box(data.notes[-1], "good")
+            )
             self._preview[:] = [
-                parts.html(markup.subheading(self._upload.name) + outcome + markup.table(seen.head.reset_index(names="row", allow_duplicates=True))),
+                parts.html(
+                    markup.subheading(self._upload.name)
+                    + outcome
+                    + markup.table(seen.head.reset_index(names="row", allow_duplicates=True))
+                ),
                 parts.controls(*filters, *pickers),
                 parts.html("".join(map(markup.hint, data.notes[:-1] if data else ()))),
                 parts.row(
-                    parts.button("Use these data", lambda _: data and self._use(data), variant="contained", disabled=data is None),
+                    parts.button(
+                        "Use these data",
+                        lambda _: data and self._use(data),
+                        variant="contained",
+                        disabled=data is None,
+                    ),
                     parts.button("Discard", lambda _: setattr(self._preview, "visible", False)),
                 ),
             ]
             self._preview.visible = True
 
-    def _picker(self, label: str, options: list[str], value: str | None, into: dict[str, str], key: str) -> ui.Select:
+    def _picker(
+        self, label: str, options: list[str], value: str | None, into: dict[str, str], key: str
+    ) -> ui.Select:
         def chosen(event: Any) -> None:
             into[key] = "" if event.new == _NONE else event.new
             if into is self._where and not into[key]:
@@ -99,7 +136,9 @@ class DataView(View):
                 into.pop("value", None)
             self._show_preview()
 
-        widget = parts.select(label, [_NONE, *options], value=value if value in options else _NONE, width=205)
+        widget = parts.select(
+            label, [_NONE, *options], value=value if value in options else _NONE, width=205
+        )
         self.follow(widget, action=chosen)
         return widget
 

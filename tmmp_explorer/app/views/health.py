@@ -22,12 +22,21 @@ class Health(View):
 
     def build(self) -> list[Any]:
         state = self.state
-        self._verdicts, self._differences, self._comparison = parts.html(), parts.html(), parts.html()
-        self._fit, self._parameter = parts.select("Fit", width=230), parts.select("Parameter", width=300)
+        self._verdicts, self._differences, self._comparison = (
+            parts.html(),
+            parts.html(),
+            parts.html(),
+        )
+        self._fit, self._parameter = (
+            parts.select("Fit", width=230),
+            parts.select("Parameter", width=300),
+        )
         self._plots = [parts.Plot() for _ in range(4)]
         self._loo = pd.DataFrame()
         self._sliders = {
-            name: ui.FloatSlider(label=label, start=0.01, end=end, step=0.01, value=value, size="small", **parts.WIDE)
+            name: ui.FloatSlider(
+                label=label, start=0.01, end=end, step=0.01, value=value, size="small", **parts.WIDE
+            )
             for name, label, value, end in [
                 ("scale", "τ, the horseshoe's scale", 0.04, 0.5),
                 ("slab", "ϑ, its slab", 1, 2),
@@ -42,9 +51,15 @@ class Health(View):
             parts.controls(
                 self._fit,
                 self._parameter,
-                parts.download("Parameters", "parameters.csv", lambda: state.fits[self._fit.value].parameters()),
-                parts.download("The fit", "fit.nc", lambda: parts.saved(state.fits[self._fit.value])),
-                parts.download("Report", "report.html", lambda: report(state.fits, state.workspace)),
+                parts.download(
+                    "Parameters", "parameters.csv", lambda: state.fits[self._fit.value].parameters()
+                ),
+                parts.download(
+                    "The fit", "fit.nc", lambda: parts.saved(state.fits[self._fit.value])
+                ),
+                parts.download(
+                    "Report", "report.html", lambda: report(state.fits, state.workspace)
+                ),
             ),
             parts.row(*self._plots[:2]),
             parts.row(*self._plots[2:]),
@@ -52,37 +67,60 @@ class Health(View):
             self._comparison,
             parts.controls(
                 parts.button("Compare by leave-one-out", self._compare),
-                parts.download("Differences", "differences.csv", lambda: review.differences(state.fits)),
+                parts.download(
+                    "Differences", "differences.csv", lambda: review.differences(state.fits)
+                ),
                 parts.download("Comparison", "comparison.csv", lambda: self._loo),
             ),
-            parts.row(self._horseshoe, parts.column(parts.html(markup.subheading("The prior of an outlier error")), *self._sliders.values(), width=340)),
+            parts.row(
+                self._horseshoe,
+                parts.column(
+                    parts.html(markup.subheading("The prior of an outlier error")),
+                    *self._sliders.values(),
+                    width=340,
+                ),
+            ),
         ]
 
     def refresh(self) -> None:
         state = self.state
-        self._verdicts.object = "".join(markup.verdict(n, fit, state.colours[n]) for n, fit in state.fits.items() if fit.converged)
+        self._verdicts.object = "".join(
+            markup.verdict(n, fit, state.colours[n])
+            for n, fit in state.fits.items()
+            if fit.converged
+        )
         parts.offer(self._fit, list(state.fits))
         fit = state.fits[self._fit.value]
         names = list(review.shared_draws(fit))
-        parts.offer(self._parameter, sorted(names, key=lambda name: not name.startswith("source_sd")))
+        parts.offer(
+            self._parameter, sorted(names, key=lambda name: not name.startswith("source_sd"))
+        )
         name = self._parameter.value
         self._plots[0].show(plots.trace(fit, name) if name else None)
         self._plots[1].show(plots.prior_posterior(fit, name.partition("[")[0]) if name else None)
         self._plots[2].show(None if fit._design.exact else plots.predictive_check(fit))
-        self._plots[3].show(plots.pit_histogram(fit, colours={fit.name: state.colours[self._fit.value]}))
+        self._plots[3].show(
+            plots.pit_histogram(fit, colours={fit.name: state.colours[self._fit.value]})
+        )
         table = review.differences(state.fits)
         self._differences.object = markup.subheading("What differs between the fits") + (
-            markup.table(table) if len(table) else markup.hint("Nothing in their settings. Show two or more fits to compare them.")
+            markup.table(table)
+            if len(table)
+            else markup.hint("Nothing in their settings. Show two or more fits to compare them.")
         )
         self._comparison.object = ""
         self._show_horseshoe()
 
     def _show_horseshoe(self, *_: object) -> None:
-        self._horseshoe.show(plots.horseshoe(**{name: slider.value for name, slider in self._sliders.items()}), key=1)
+        self._horseshoe.show(
+            plots.horseshoe(**{name: slider.value for name, slider in self._sliders.items()}), key=1
+        )
 
     def _compare(self, _: object) -> None:
         try:
             self._loo = self.state.library.remembered(tx.compare, self.state.fits)
-            self._comparison.object = markup.subheading("Leave-one-out: higher elpd is better") + markup.table(self._loo)
+            self._comparison.object = markup.subheading(
+                "Leave-one-out: higher elpd is better"
+            ) + markup.table(self._loo)
         except InputError as error:
             self._comparison.object = markup.box(str(error), "warning")

@@ -36,19 +36,34 @@ class _Bench:
     """One smoother: its plot, its sentence, and a slider for each shape parameter."""
 
     def __init__(self, cls: type[Smoother], changed: Any) -> None:
-        self._cls, self._draft, self.plot, self.sentence = cls, {}, parts.Plot(), parts.html(min_height=62)
+        self._cls, self._draft, self.plot, self.sentence = (
+            cls,
+            {},
+            parts.Plot(),
+            parts.html(min_height=62),
+        )
         widgets, shape = [], cls().shape_parameters(_SETTING)
         for name, parameter in shape.items():
             low, usual, high = parameter.quantile(np.array([0.01, 0.8, 0.99])).round(2)
             self._draft[name] = Fixed(usual)
-            slider = ui.FloatSlider(label=parameter.meaning, start=low, end=high, value=usual, step=0.01, size="small", **parts.WIDE)
+            slider = ui.FloatSlider(
+                label=parameter.meaning,
+                start=low,
+                end=high,
+                value=usual,
+                step=0.01,
+                size="small",
+                **parts.WIDE,
+            )
             slider.param.watch(partial(self._moved, name, changed), "value")
             widgets.append(slider)
         for name, info in cls.model_fields.items():
             if name not in (*shape, *Smoother.model_fields):
                 self._draft[name] = info.default
                 widgets.append(forms.field(name, info, self._draft, changed))
-        self.layout = pn.Column(self.plot, self.sentence, *widgets, styles={"flex": "1 1 31%", "min-width": "290px"})
+        self.layout = pn.Column(
+            self.plot, self.sentence, *widgets, styles={"flex": "1 1 31%", "min-width": "290px"}
+        )
 
     def _moved(self, name: str, changed: Any, event: Any) -> None:
         self._draft[name] = Fixed(event.new)
@@ -70,18 +85,35 @@ class Lab(View):
         kinds = {cls.title: cls for cls in Smoother.kinds().values() if _stands_alone(cls)}
         self._kinds, self._seed, self._benches = kinds, 1, {}
         self._limits: dict[object, tuple[float, float]] = {}
-        self._chosen = ui.MultiChoice(label="Smoothers", options=list(kinds), value=["AR(1)", "Matérn", "RW2"], visual_size="small", **parts.WIDE)
-        self._size = ui.FloatSlider(label="Size", start=0.05, end=2, step=0.01, value=0.5, size="small", **parts.WIDE)
-        self._matched = ui.Switch(label="Match on the sd of the ten-year change", value=True, size="small")
+        self._chosen = ui.MultiChoice(
+            label="Smoothers",
+            options=list(kinds),
+            value=["AR(1)", "Matérn", "RW2"],
+            visual_size="small",
+            **parts.WIDE,
+        )
+        self._size = ui.FloatSlider(
+            label="Size", start=0.05, end=2, step=0.01, value=0.5, size="small", **parts.WIDE
+        )
+        self._matched = ui.Switch(
+            label="Match on the sd of the ten-year change", value=True, size="small"
+        )
         self._on_rate = ui.Switch(label="Disturb the rate, not the level", size="small")
         self._given = ui.Switch(label="Paths given the points", size="small")
         self._locked = ui.Switch(label="Lock axes", size="small")
         self._editor, self._covariance, self._widths = parts.Plot(), parts.Plot(), parts.Plot()
         self._row = pn.FlexBox(**parts.WIDE)
         self._take(checked_points(None))
-        self.follow(self._chosen, self._size, self._matched, self._on_rate, self._given, self._locked)
+        self.follow(
+            self._chosen, self._size, self._matched, self._on_rate, self._given, self._locked
+        )
         side = parts.column(
-            self._chosen, self._size, self._matched, self._on_rate, self._given, self._locked,
+            self._chosen,
+            self._size,
+            self._matched,
+            self._on_rate,
+            self._given,
+            self._locked,
             parts.controls(
                 parts.button("Resample", self._resample, icon="casino"),
                 parts.button("Take the population's points", self._from_population),
@@ -97,21 +129,52 @@ class Lab(View):
                 self._benches[name] = _Bench(self._kinds[name], partial(self._reshaped, name))
         if [self._benches[name].layout for name in names] != self._row.objects:
             self._row.objects = [self._benches[name].layout for name in names]
-        self._size.label = "Sd of the ten-year change" if self._matched.value else "τ, the same for each"
+        self._size.label = (
+            "Sd of the ten-year change" if self._matched.value else "τ, the same for each"
+        )
         colours = style.colours_of(self._benches)
         smoothers = [self._benches[name].smoother for name in names]
-        shared = {"size": self._size.value, "matched": self._matched.value, "on_rate": self._on_rate.value}
+        shared = {
+            "size": self._size.value,
+            "matched": self._matched.value,
+            "on_rate": self._on_rate.value,
+        }
         for name, smoother in zip(names, smoothers, strict=True):
             if only in (None, name):
                 bench, points = self._benches[name], self._points if self._given.value else None
-                self._draw(bench.plot, self._given.value, plots.smoother_paths, smoother, points, seed=self._seed, colour=colours[name], **shared)
-                bench.sentence.object = markup.hint(smoother.projection + _ON_RATE * self._on_rate.value)
-        self._draw(self._editor, names, plots.smoother_projections, smoothers, self._points, colours=colours, **shared)
-        self._draw(self._covariance, names, plots.smoother_covariance, smoothers, colours=colours, **shared)
+                self._draw(
+                    bench.plot,
+                    self._given.value,
+                    plots.smoother_paths,
+                    smoother,
+                    points,
+                    seed=self._seed,
+                    colour=colours[name],
+                    **shared,
+                )
+                bench.sentence.object = markup.hint(
+                    smoother.projection + _ON_RATE * self._on_rate.value
+                )
+        self._draw(
+            self._editor,
+            names,
+            plots.smoother_projections,
+            smoothers,
+            self._points,
+            colours=colours,
+            **shared,
+        )
+        self._draw(
+            self._covariance, names, plots.smoother_covariance, smoothers, colours=colours, **shared
+        )
         self._draw(self._widths, names, plots.smoother_widths, smoothers, colours=colours, **shared)
 
-    def _draw(self, place: parts.Plot, key: object, function: Any, *arguments: Any, **options: Any) -> None:
-        plot = function(*arguments, ylim=self._limits.get(place) if self._locked.value else None, **options)
+    def _draw(
+        self, place: parts.Plot, key: object, function: Any, *arguments: Any, **options: Any
+    ) -> None:
+        plot = function(
+            *arguments, ylim=self._limits.get(place) if self._locked.value else None, **options
+        )
         self._limits[place] = plot.opts.get("plot").kwargs["ylim"]
         place.show(plot, key=repr(key))
 
@@ -122,8 +185,12 @@ class Lab(View):
     def _take(self, points: pd.DataFrame) -> None:
         self._points, self._usual_se = points, float(points["se"].median())
         handles = hv.Points(points.rename(columns={"year": "x", "value": "y"}), ["x", "y"], "se")
-        self._editor.layer = handles.opts(color=style.INK, size=14, alpha=0.5, active_tools=["point_draw"])
-        self._drawn = hv.streams.PointDraw(source=handles, empty_value=self._usual_se, num_objects=100)
+        self._editor.layer = handles.opts(
+            color=style.INK, size=14, alpha=0.5, active_tools=["point_draw"]
+        )
+        self._drawn = hv.streams.PointDraw(
+            source=handles, empty_value=self._usual_se, num_objects=100
+        )
         self._drawn.add_subscriber(self._dragged)
 
     def _dragged(self, data: dict[str, Any]) -> None:
@@ -136,7 +203,9 @@ class Lab(View):
         with parts.reporting(self.state):
             self._take(population_points(self.state.model, self.state.data, self.state.population))
             spread = float(np.clip(self._points["value"].std(ddof=0), 0.1, None))
-            self._size.param.update(start=round(spread / 10, 2), end=round(4 * spread, 2), value=round(spread, 2))
+            self._size.param.update(
+                start=round(spread / 10, 2), end=round(4 * spread, 2), value=round(spread, 2)
+            )
         self.redraw()
 
     def _resample(self, _: object) -> None:

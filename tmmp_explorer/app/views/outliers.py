@@ -35,7 +35,10 @@ class Outliers(View):
         state = self.state
         self._survey: pd.Series | None = None
         self._after: tuple[object, Fit] | None = None
-        self._filter, self._under = parts.select("Show", list(_ROWS), width=220), parts.select("Refit under", width=220)
+        self._filter, self._under = (
+            parts.select("Show", list(_ROWS), width=220),
+            parts.select("Refit under", width=220),
+        )
         self._grid = parts.grid(height=230, pagination=None)
         self._grid.on_click(lambda event: self._choose(self._rows.iloc[event.row]))
         self._plot, self._errors, self._notes = parts.Plot(self._tapped), parts.Plot(), Notes(state)
@@ -45,7 +48,10 @@ class Outliers(View):
             name: ui.TextInput(label=name.capitalize(), size="small", width=width, margin=(8, 4))
             for name, width in {"year": 72, "source": 110, "value": 85, "se": 85}.items()
         }
-        self._rulers = [parts.button(label, partial(self._rule, verdict), margin=4) for label, verdict in _VERDICTS.items()]
+        self._rulers = [
+            parts.button(label, partial(self._rule, verdict), margin=4)
+            for label, verdict in _VERDICTS.items()
+        ]
         self._rulers.append(parts.button("Correct it", partial(self._edit, new=False), margin=4))
         again = parts.button("Refit", self._refit, margin=4, icon="refresh")
         self._task = parts.Task(state)
@@ -53,11 +59,19 @@ class Outliers(View):
             parts.row(author_field(state), self._note),
             parts.controls(*self._rulers[:-1]),
             parts.controls(*self._fields.values()),
-            parts.controls(self._rulers[-1], parts.button("Add as new", partial(self._edit, new=True), margin=4), again),
+            parts.controls(
+                self._rulers[-1],
+                parts.button("Add as new", partial(self._edit, new=True), margin=4),
+                again,
+            ),
         ]
         self.follow(self._filter, self._under)
         return [
-            parts.controls(self._filter, self._under, parts.download("Verdicts", "verdicts.csv", lambda: self._rows)),
+            parts.controls(
+                self._filter,
+                self._under,
+                parts.download("Verdicts", "verdicts.csv", lambda: self._rows),
+            ),
             self._grid,
             self._task,
             parts.row(
@@ -76,14 +90,26 @@ class Outliers(View):
             self._survey = None
         self._show_survey()
         self._notes.refresh()
-        fits, after = state.holding, self._after[1] if self._after and self._after[0] == self._basis() else None
-        self._outcome.param.update(object=markup.verdict("After", after) if after else "", visible=bool(after))
+        fits, after = (
+            state.holding,
+            self._after[1] if self._after and self._after[0] == self._basis() else None,
+        )
+        self._outcome.param.update(
+            object=markup.verdict("After", after) if after else "", visible=bool(after)
+        )
         if after:
             fits = {"Before": fits[self._under.value], "After": after}
-        colours = state.colours | {"Before": state.colours.get(self._under.value, _BEFORE), "After": _AFTER}
-        self._plot.show(plots.country(fits, name, colours=colours, height=370) if fits else None, list(fits))
+        colours = state.colours | {
+            "Before": state.colours.get(self._under.value, _BEFORE),
+            "After": _AFTER,
+        }
+        self._plot.show(
+            plots.country(fits, name, colours=colours, height=370) if fits else None, list(fits)
+        )
         judge = after or state.holding.get(self._under.value)
-        self._errors.show(plots.error_parts(judge, name) if judge and not judge._design.exact else None)
+        self._errors.show(
+            plots.error_parts(judge, name) if judge and not judge._design.exact else None
+        )
 
     def _show_table(self, every: pd.DataFrame) -> None:
         own = every["population"] == self.state.population
@@ -91,11 +117,19 @@ class Outliers(View):
         rows = every[masks[_ROWS.index(self._filter.value)]].reset_index(drop=True)
         if getattr(self, "_rows", None) is not None and rows.equals(self._rows):
             return
-        self._rows, shown = rows, rows.drop(columns=["flagged_by", "differ"]).round(4).astype({"year": str})
+        self._rows, shown = (
+            rows,
+            rows.drop(columns=["flagged_by", "differ"]).round(4).astype({"year": str}),
+        )
         # The grid takes a title as HTML, and a dot in a column's name as a path.
-        titles = {f"c{k}": escape(str(label).removeprefix("fit: ")) for k, label in enumerate(shown)}
+        titles = {
+            f"c{k}": escape(str(label).removeprefix("fit: ")) for k, label in enumerate(shown)
+        }
         self._grid.param.update(
-            value=shown.set_axis(list(titles), axis=1), titles=titles, selection=[], formatters=dict.fromkeys(titles, "plaintext")
+            value=shown.set_axis(list(titles), axis=1),
+            titles=titles,
+            selection=[],
+            formatters=dict.fromkeys(titles, "plaintext"),
         )
 
     def _show_survey(self) -> None:
@@ -103,18 +137,33 @@ class Outliers(View):
         for ruler in self._rulers:
             ruler.disabled = survey is None
         if survey is None:
-            self._about.object = markup.subheading(self.state.population) + markup.hint("Click a survey to rule on it, or add one below.")
+            self._about.object = markup.subheading(self.state.population) + markup.hint(
+                "Click a survey to rule on it, or add one below."
+            )
             return
-        verdicts = [f"{k.removeprefix('fit: ')}: {v}" for k, v in survey.items() if k.startswith("fit: ") and v]
+        verdicts = [
+            f"{k.removeprefix('fit: ')}: {v}"
+            for k, v in survey.items()
+            if k.startswith("fit: ") and v
+        ]
         reason = f"Why it may be an outlier: {survey['reason']}." if survey["reason"] else ""
-        title = f"{survey['population']}, {survey['year']}, {survey['source']}: {survey['value']:.4g}"
-        self._about.object = markup.subheading(title) + "".join(map(markup.hint, [reason, *verdicts]))
+        title = (
+            f"{survey['population']}, {survey['year']}, {survey['source']}: {survey['value']:.4g}"
+        )
+        self._about.object = markup.subheading(title) + "".join(
+            map(markup.hint, [reason, *verdicts])
+        )
 
     def _choose(self, survey: pd.Series) -> None:
         self._survey, state = survey, self.state
         frames = pd.concat([fit.data.frame for fit in state.fits.values()])
-        se = frames.merge(survey[["population", "year", "source", "value"]].to_frame().T.infer_objects())["se"].max()
-        for name, value in {**survey[["year", "source", "value"]], "se": "" if np.isnan(se) else f"{se:.4g}"}.items():
+        se = frames.merge(
+            survey[["population", "year", "source", "value"]].to_frame().T.infer_objects()
+        )["se"].max()
+        for name, value in {
+            **survey[["year", "source", "value"]],
+            "se": "" if np.isnan(se) else f"{se:.4g}",
+        }.items():
             self._fields[name].param.update(value=str(value), value_input=str(value))
         if state.population == survey["population"]:
             self.redraw()
@@ -123,7 +172,10 @@ class Outliers(View):
     def _tapped(self, x: float, y: float) -> None:
         rows = self._own
         if len(rows):
-            gaps = [(rows[c] - at) / (np.ptp(rows[c].to_numpy()) or 1) for c, at in (("year", x), ("value", y))]
+            gaps = [
+                (rows[c] - at) / (np.ptp(rows[c].to_numpy()) or 1)
+                for c, at in (("year", x), ("value", y))
+            ]
             self._choose(rows.loc[np.hypot(*gaps).idxmin()])
 
     def _basis(self) -> object:
@@ -135,7 +187,11 @@ class Outliers(View):
     async def _rule(self, verdict: str, _: object) -> None:
         state, survey = self.state, self._survey
         if survey is not None:
-            row = {"source": survey["source"], "value": float(survey["value"]), "note": self._note.value_input}
+            row = {
+                "source": survey["source"],
+                "value": float(survey["value"]),
+                "note": self._note.value_input,
+            }
             ruling = tx.Ruling(survey["population"], int(survey["year"]), verdict, **row)
             await self._write(lambda: state.workspace.rule(ruling, author=state.author))
 
@@ -147,10 +203,16 @@ class Outliers(View):
             row = tx.read(pd.DataFrame([typed | {"population": "survey"}])).frame.iloc[0]
             place = row if new or survey is None else survey
             state.workspace.survey(
-                self._parent().data, state.population, int(place["year"]), place["source"],
-                value=float(row["value"]), se=None if np.isnan(row["se"]) else float(row["se"]),
+                self._parent().data,
+                state.population,
+                int(place["year"]),
+                place["source"],
+                value=float(row["value"]),
+                se=None if np.isnan(row["se"]) else float(row["se"]),
                 replaces=None if place is row else float(place["value"]),
-                note=self._note.value_input, author=state.author, model=self._parent().model,
+                note=self._note.value_input,
+                author=state.author,
+                model=self._parent().model,
             )
 
         await self._write(write)
@@ -173,6 +235,8 @@ class Outliers(View):
         with parts.reporting(state):
             parent, basis = self._parent(), self._basis()
             data = state.workspace.corrected(parent.data)
-            work = partial(parent.refit, state.population, data, rulings=state.workspace.rulings(data))
+            work = partial(
+                parent.refit, state.population, data, rulings=state.workspace.rulings(data)
+            )
             self._after = basis, await self._task.run(state.library.refits, work)
         self.redraw()

@@ -23,7 +23,10 @@ class Totals(View):
 
     def build(self) -> list[Any]:
         self._file, self._weights = parts.upload("Upload weights"), None
-        self._level, self._group = parts.select("Level", width=150), parts.select("Group", width=280)
+        self._level, self._group = (
+            parts.select("Level", width=150),
+            parts.select("Group", width=280),
+        )
         self._filters, self._where = parts.controls(), {}
         self._plot, self._about, self._chances = parts.Plot(), parts.html(), parts.html()
         self._target = ui.FloatInput(label="Target", value=0.5, step=0.05, size="small", width=120)
@@ -34,11 +37,23 @@ class Totals(View):
         self.follow(self._file, action=self._uploaded)
         self.follow(self._level, self._group, self._target, self._direction, self._year)
         totals = parts.column(
-            parts.controls(self._level, self._group, self._file, parts.download("Totals", "totals.csv", lambda: self._totals)),
-            self._filters, self._about, self._plot, styles={"flex": "3"},
+            parts.controls(
+                self._level,
+                self._group,
+                self._file,
+                parts.download("Totals", "totals.csv", lambda: self._totals),
+            ),
+            self._filters,
+            self._about,
+            self._plot,
+            styles={"flex": "3"},
         )
         save = parts.download("Chances", "targets.csv", lambda: self._reaching)
-        targets = parts.column(parts.controls(self._target, self._direction, self._year, save), self._chances, styles={"flex": "2"})
+        targets = parts.column(
+            parts.controls(self._target, self._direction, self._year, save),
+            self._chances,
+            styles={"flex": "2"},
+        )
         return [parts.row(totals, targets)]
 
     def refresh(self) -> None:
@@ -47,41 +62,75 @@ class Totals(View):
         if self._ready_for != first.data.name:
             self._ready_for, table = first.data.name, first._estimates
             by_year = table.groupby("year")["median"].median()
-            self._year.value, self._target.value = int(by_year.index[-1]), float(f"{by_year.iloc[-1]:.2g}")
+            self._year.value, self._target.value = (
+                int(by_year.index[-1]),
+                float(f"{by_year.iloc[-1]:.2g}"),
+            )
             self._direction.value = "above" if by_year.iloc[-1] >= by_year.iloc[0] else "below"
         chances = {
-            label: tx.reaching(fit, self._target.value, self._year.value, direction=self._direction.value).set_index("population")["probability"]
+            label: tx.reaching(
+                fit, self._target.value, self._year.value, direction=self._direction.value
+            ).set_index("population")["probability"]
             for label, fit in fits.items()
         }
-        self._reaching = pd.DataFrame(chances).sort_values(next(iter(fits)), ascending=False).reset_index()
+        self._reaching = (
+            pd.DataFrame(chances).sort_values(next(iter(fits)), ascending=False).reset_index()
+        )
         finished = any(fit._past_the_decline for fit in fits.values())
         caveat = "Populations that have finished their fertility decline are in these figures, though the model does not describe them."
-        self._chances.object = markup.hint("The probability of reaching the target:") + markup.table(self._reaching.round(2), most=None)
-        basis = f"Weighted by {self._weights.name}." if self._weights else (
-            "Every population counts the same. Upload a table of country, weight and perhaps year, such as counts of women."
+        self._chances.object = markup.hint(
+            "The probability of reaching the target:"
+        ) + markup.table(self._reaching.round(2), most=None)
+        basis = (
+            f"Weighted by {self._weights.name}."
+            if self._weights
+            else (
+                "Every population counts the same. Upload a table of country, weight and perhaps year, such as counts of women."
+            )
         )
         self._about.object = markup.hint(basis) + markup.box(caveat * finished, "warning")
         self._show_totals(fits)
 
     def _show_totals(self, fits: dict[str, Any]) -> None:
-        shared = [c for c in next(iter(fits.values()))._design.groups if all(c in f._design.groups for f in fits.values())]
+        shared = [
+            c
+            for c in next(iter(fits.values()))._design.groups
+            if all(c in f._design.groups for f in fits.values())
+        ]
         parts.offer(self._level, [level for level in shared if level != "population"])
         self._plot.show(None)
         try:
             tables = {
-                label: tx.aggregate(fit, self._weights or dict.fromkeys(fit.populations, 1), by=self._level.value, where=self._where)
+                label: tx.aggregate(
+                    fit,
+                    self._weights or dict.fromkeys(fit.populations, 1),
+                    by=self._level.value,
+                    where=self._where,
+                )
                 for label, fit in fits.items()
             }
         except SeveralIndicators as several:
             for column, values in several.separators.items():
                 choice = parts.select(f"Keep {column}", ["", *values])
-                self.follow(choice, action=lambda event, column=column: self._kept(column, event.new))
+                self.follow(
+                    choice, action=lambda event, column=column: self._kept(column, event.new)
+                )
                 self._filters.append(choice)
             raise
         self._totals = pd.concat(tables, names=["fit"]).reset_index("fit")
         parts.offer(self._group, list(self._totals["name"].unique()))
-        own, first = {label: t[t["name"] == self._group.value] for label, t in tables.items()}, next(iter(fits.values()))
-        self._plot.show(plots.totals(own, label=indicator(first.model, first.data), title=self._group.value, colours=self.state.colours))
+        own, first = (
+            {label: t[t["name"] == self._group.value] for label, t in tables.items()},
+            next(iter(fits.values())),
+        )
+        self._plot.show(
+            plots.totals(
+                own,
+                label=indicator(first.model, first.data),
+                title=self._group.value,
+                colours=self.state.colours,
+            )
+        )
 
     def _kept(self, column: str, value: str) -> None:
         if value:
@@ -91,6 +140,10 @@ class Totals(View):
 
     def _uploaded(self, event: Any) -> None:
         if event.new:
-            self._weights, self._where, self._filters.objects = Upload(self._file.filename, event.new), {}, []
+            self._weights, self._where, self._filters.objects = (
+                Upload(self._file.filename, event.new),
+                {},
+                [],
+            )
             self.state.say("")
             self.redraw()

@@ -23,18 +23,31 @@ class Transitions(View):
         self._all, self._own, self._drawn = parts.Plot(self._tapped), parts.Plot(), None
         self.follow(self._level)
         return [
-            parts.controls(self._level, parts.download("Transitions", "transitions.csv", self._table)),
-            parts.row(parts.column(self._all, styles={"flex": "3"}), parts.column(self._own, styles={"flex": "2"})),
+            parts.controls(
+                self._level, parts.download("Transitions", "transitions.csv", self._table)
+            ),
+            parts.row(
+                parts.column(self._all, styles={"flex": "3"}),
+                parts.column(self._own, styles={"flex": "2"}),
+            ),
         ]
 
     def refresh(self) -> None:
         state = self.state
-        levels = {level: None for fit in state.fits.values() for level in fit._drawn_transitions["level"].unique()[::-1]}
+        levels = {
+            level: None
+            for fit in state.fits.values()
+            for level in fit._drawn_transitions["level"].unique()[::-1]
+        }
         parts.offer(self._level, list(levels))
         if (wanted := (self._level.value, list(state.fits))) != self._drawn:
             self._drawn = wanted
             self._all.show(plots.transitions(state.fits, self._level.value, colours=state.colours))
-        own = plots.transition(state.holding, state.population, colours=state.colours, height=480) if state.holding else None
+        own = (
+            plots.transition(state.holding, state.population, colours=state.colours, height=480)
+            if state.holding
+            else None
+        )
         self._own.show(own, list(state.holding))
 
     def _tapped(self, x: float, y: float) -> None:
@@ -48,5 +61,7 @@ class Transitions(View):
         self.state.population = gaps[min(gaps)]
 
     def _table(self) -> pd.DataFrame:
-        tables = {label: fit.transitions(scale="natural") for label, fit in named(self.state.fits).items()}
+        tables = {
+            label: fit.transitions(scale="natural") for label, fit in named(self.state.fits).items()
+        }
         return pd.concat(tables, names=["fit"]).reset_index("fit")

@@ -25,9 +25,19 @@ class Validation(View):
         state = self.state
         self._outcomes: dict[str, validation.Outcome] = {}
         self._summed: list[str] = []
-        self._models = ui.MultiChoice(label="Models", options=list(state.models), value=[state.model.name], visual_size="small", min_width=260, **parts.WIDE)
+        self._models = ui.MultiChoice(
+            label="Models",
+            options=list(state.models),
+            value=[state.model.name],
+            visual_size="small",
+            min_width=260,
+            **parts.WIDE,
+        )
         self._cutoffs = ui.TextInput(label="Cutoffs, such as 2010, 2015", size="small", width=200)
-        self._level, self._design = parts.select("Interval", [0.95, 0.8, 0.5], width=95), parts.select("Score", _DESIGNS, width=215)
+        self._level, self._design = (
+            parts.select("Interval", [0.95, 0.8, 0.5], width=95),
+            parts.select("Score", _DESIGNS, width=215),
+        )
         self._quick = ui.Switch(label="Quick fits", size="small", width=110, align="center")
         start = parts.button("Validate", self._run, variant="contained")
         self._task, self._table = parts.Task(state, start), parts.html()
@@ -38,10 +48,18 @@ class Validation(View):
                 parts.download("Scores", "validation.csv", lambda: tx.scores(self._rows())),
                 parts.download("Predictions", "predictions.csv", self._rows),
             ),
-            parts.row(*self._plots[:2]), parts.row(*self._plots[2:4]), self._which, self._plots[4],
+            parts.row(*self._plots[:2]),
+            parts.row(*self._plots[2:4]),
+            self._which,
+            self._plots[4],
         )
         self.follow(self._which)
-        return [parts.row(self._models, self._cutoffs, self._level, self._design, self._quick, start), self._task, self._table, self._results]
+        return [
+            parts.row(self._models, self._cutoffs, self._level, self._design, self._quick, start),
+            self._task,
+            self._table,
+            self._results,
+        ]
 
     def why_empty(self) -> str:
         return "This server is read-only, so it fits nothing." * self.state.library.read_only
@@ -57,7 +75,9 @@ class Validation(View):
             self._cutoffs.param.update(value=year, value_input=year)
         self._results.visible = bool(self._outcomes)
         if not self._outcomes:
-            self._table.object = markup.empty("Choose models and cutoffs, and press Validate. The table fills as each fit ends.")
+            self._table.object = markup.empty(
+                "Choose models and cutoffs, and press Validate. The table fills as each fit ends."
+            )
             return
         if self._summed != list(self._outcomes):
             self._summed, rows = list(self._outcomes), self._rows()
@@ -65,10 +85,16 @@ class Validation(View):
             self._plots[0].show(plots.coverage(rows))
             self._plots[1].show(plots.pit_histogram(rows))
             self._plots[2].show(plots.errors_by(rows, "horizon"))
-            self._plots[3].show(plots.errors_by(rows, "region") if "region" in rows and rows["region"].notna().any() else None)
+            self._plots[3].show(
+                plots.errors_by(rows, "region")
+                if "region" in rows and rows["region"].notna().any()
+                else None
+            )
             parts.offer(self._which, self._summed)
         rows, fit = self._outcomes[self._which.value]
-        name = state.population if state.population in fit.populations else rows["population"].iloc[0]
+        name = (
+            state.population if state.population in fit.populations else rows["population"].iloc[0]
+        )
         self._plots[4].show(plots.held_out(fit, rows, name))
 
     async def _run(self, _: object) -> None:
@@ -76,14 +102,29 @@ class Validation(View):
         with parts.reporting(state):
             if not (self._models.value and typed and all(text.isdecimal() for text in typed)):
                 raise InputError("Choose at least one model, and give the cutoffs as years.")
-            splits = validation.splits_of(state.data, list(map(int, typed)), self._design.value, 0, None, 1)
+            splits = validation.splits_of(
+                state.data, list(map(int, typed)), self._design.value, 0, None, 1
+            )
             self._outcomes, self._summed, failures = {}, [], []
-            options = {"seed": 1, "quick": self._quick.value, "workspace": state.workspace.folder / "validation"}
+            options = {
+                "seed": 1,
+                "quick": self._quick.value,
+                "workspace": state.workspace.folder / "validation",
+            }
             for name in list(self._models.value):
                 for split in splits:
-                    work = partial(validation.outcome, state.models[name], state.data, split, self._level.value, **options)
+                    work = partial(
+                        validation.outcome,
+                        state.models[name],
+                        state.data,
+                        split,
+                        self._level.value,
+                        **options,
+                    )
                     try:
-                        self._outcomes[f"{name}, cutoff {split.cutoff}"] = await self._task.run(state.library.fits, work)
+                        self._outcomes[f"{name}, cutoff {split.cutoff}"] = await self._task.run(
+                            state.library.fits, work
+                        )
                     except (InputError, FitError) as error:
                         failures.append(f"{name}, cutoff {split.cutoff}: {error}")
                     self.redraw()

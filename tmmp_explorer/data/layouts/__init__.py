@@ -6,7 +6,13 @@ from tmmp_explorer.data.layouts import agencies, contraception, prospects
 from tmmp_explorer.data.layouts.layout import Layout
 from tmmp_explorer.data.table import Table
 
-_LAYOUTS = (contraception.prepare, agencies.world_bank, agencies.igme, agencies.dhs, prospects.prepare)
+_LAYOUTS = (
+    contraception.prepare,
+    agencies.world_bank,
+    agencies.igme,
+    agencies.dhs,
+    prospects.prepare,
+)
 
 
 def recognised(table: Table, asked: Collection[str]) -> Layout:

@@ -29,7 +29,9 @@ def igme(table: Table, asked: Collection[str]) -> Layout | None:
     modelled = table.text(series).str.contains("IGME estimate", case=False)
     if key(series) not in map(key, asked) and not modelled.all():
         table = table.without(modelled, "UN IGME's own estimates, which are not observations")
-    if (status := table.find("observation status", "obs status")) and key(status) not in map(key, asked):
+    if (status := table.find("observation status", "obs status")) and key(status) not in map(
+        key, asked
+    ):
         table = table.without(table.text(status).str.match("(?i)excluded"), "excluded by UN IGME")
     roles = present(
         table,
@@ -39,7 +41,9 @@ def igme(table: Table, asked: Collection[str]) -> Layout | None:
         se=("std err", "standard error"),
         source=("series category", "series type"),
     )
-    return Layout(table, roles | {"value": value, "survey": series}, countries_only=True, level="90")
+    return Layout(
+        table, roles | {"value": value, "survey": series}, countries_only=True, level="90"
+    )
 
 
 def dhs(table: Table, asked: Collection[str]) -> Layout | None:

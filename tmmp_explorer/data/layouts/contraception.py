@@ -33,7 +33,9 @@ def prepare(table: Table, asked: Collection[str]) -> Layout | None:
     if not (table.find(*_MODERN) and table.find("start date") and table.find("data series type")):
         return None
     track20 = table.find("possible outlier", "possible outlier userinput") is not None
-    table.note(f"Recognised {'a Track20' if track20 else 'a UN'} file of contraceptive-use surveys.")
+    table.note(
+        f"Recognised {'a Track20' if track20 else 'a UN'} file of contraceptive-use surveys."
+    )
     table = surveys(table, asked, track20=track20)
     cells = _as_track20(table) if track20 else _as_un(table, asked)
     prepared = table.holding(cells)
@@ -46,7 +48,11 @@ def surveys(table: Table, asked: Collection[str], *, track20: bool) -> Table:
     table = keeping(table, asked, ("is in union",), "Y")
     table = keeping(table, asked, ("age range",), "15-49")
     if region := table.find("region code"):
-        table = table.without(table.numbers(region).notna(), "not national") if _is_mixed(table, region) else table
+        table = (
+            table.without(table.numbers(region).notna(), "not national")
+            if _is_mixed(table, region)
+            else table
+        )
     if not track20:
         table = keeping(table, asked, ("group type relative to baseline",), "MW")
         table = table.without(np.isnan(_share(table, _MODERN)), "no modern use")
@@ -123,7 +129,9 @@ def _as_un(table: Table, asked: Collection[str]) -> pd.DataFrame:
     countries = [country_coded(code) for code in area]
     if any(countries):
         rows["region"] = [c and _MERGED.get(c.region, c.region) for c in countries]
-        rows["subregion"] = [c and _MERGED_SUBREGIONS.get(c.subregion, c.subregion) for c in countries]
+        rows["subregion"] = [
+            c and _MERGED_SUBREGIONS.get(c.subregion, c.subregion) for c in countries
+        ]
     if area.nunique() > 1:
         table = table.without([c is not None and c.code == _TAIWAN for c in countries], "area 158")
     table = keeping(table, asked, ("modern method bias",), "None", "", "NA")
@@ -140,12 +148,18 @@ def _as_track20(table: Table) -> pd.DataFrame:
     traditional = _share(table, ("contraceptive use traditional",))
     doubtful = (modern == any_use) & np.isnan(traditional)
     modern = np.where(doubtful, np.nan, modern)
-    traditional = np.maximum(np.where(np.isnan(traditional), any_use - modern, traditional), _LEAST_SHARE)
+    traditional = np.maximum(
+        np.where(np.isnan(traditional), any_use - modern, traditional), _LEAST_SHARE
+    )
     unmet = np.where(unmet < _LEAST_SHARE, np.nan, unmet)
     modern = np.clip(modern, _LEAST_SHARE, 1 - _LEAST_SHARE)
 
     se = _error(table, "se modern")
-    pairs = (modern, se), (traditional, _error(table, "se traditional")), (unmet, _error(table, "se unmet need"))
+    pairs = (
+        (modern, se),
+        (traditional, _error(table, "se traditional")),
+        (unmet, _error(table, "se unmet need")),
+    )
     own = pd.DataFrame([p * (1 - p) / error**2 for p, error in pairs]).max().set_axis(rows.index)
     dhs = rows[rows["source"] == "DHS"].sort_values("time", kind="stable")
     previous = own[dhs.index].groupby(dhs.iloc[:, 0]).shift()
@@ -160,7 +174,11 @@ def _as_track20(table: Table) -> pd.DataFrame:
     logit_se = np.maximum(_LEAST_LOGIT_SE, (ratio * (1 - ratio) * size * (1 - modern)) ** -0.5)
     rows["unmet_ratio"], rows["unmet_ratio_se"] = ratio, logit_se * ratio * (1 - ratio)
     rows["logit_unmet_ratio"], rows["logit_unmet_ratio_se"] = np.log(ratio / (1 - ratio)), logit_se
-    flags = [table.flags(c) for name in ("userinput", "") if (c := table.find(f"possible outlier {name}"))]
+    flags = [
+        table.flags(c)
+        for name in ("userinput", "")
+        if (c := table.find(f"possible outlier {name}"))
+    ]
     rows["possible_outlier"] = flags[0].where(flags[0].notna(), flags[-1])
 
     table = table.without(doubtful, "modern use equals any use, and traditional use is missing")

@@ -30,7 +30,9 @@ def prepare(table: Table, asked: Collection[str]) -> Layout | None:
         if table.text(period).str.fullmatch(r"\d{3}(0-\d{3}5|5-\d{3}0)").all():
             table = _in_decline(table, asked, code, period, value)
         else:
-            table.note("The rules for the fertility decline need five-year periods: all years are kept.")
+            table.note(
+                "The rules for the fertility decline need five-year periods: all years are kept."
+            )
     return Layout(table, roles, countries_only=True)
 
 

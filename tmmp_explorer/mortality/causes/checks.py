@@ -16,7 +16,9 @@ _ROWS_AT_ONCE = 1000
 
 def _at(draws: xr.DataArray, rows: pd.DataFrame) -> np.ndarray:
     """The draws (sample, row) of each row's cell."""
-    cells = {dim: xr.DataArray(rows[dim].to_numpy(), dims="row") for dim in DIMS if dim in draws.dims}
+    cells = {
+        dim: xr.DataArray(rows[dim].to_numpy(), dims="row") for dim in DIMS if dim in draws.dims
+    }
     values = pooled(draws.sel(cells)).astype(float)
     return values.reshape(len(values), -1)
 

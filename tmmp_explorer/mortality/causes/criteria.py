@@ -51,7 +51,9 @@ def deviance_criteria(deaths: np.ndarray, log_mean: np.ndarray) -> dict[str, flo
     }
 
 
-def log_cpo(deaths: np.ndarray, centre: np.ndarray, sd: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def log_cpo(
+    deaths: np.ndarray, centre: np.ndarray, sd: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Each row's log p(count | the other rows), and whether that figure is unreliable.
 
     The row's own ε, normal with this sd, is integrated out first: with it held fixed, the

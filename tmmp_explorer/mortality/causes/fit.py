@@ -34,7 +34,14 @@ class CauseFit(BaseFit):
     """Death rates per person-year by region, age, cause and year. Structural zeros are 0."""
 
     _kind = "causes"
-    _tables = (*BaseFit._tables, "all_cause", "fractions", "residuals", "residual_groups", "criteria")
+    _tables = (
+        *BaseFit._tables,
+        "all_cause",
+        "fractions",
+        "residuals",
+        "residual_groups",
+        "criteria",
+    )
 
     def __init__(self, draws: xr.DataTree) -> None:
         super().__init__(draws)
@@ -92,7 +99,9 @@ class CauseFit(BaseFit):
         `residual` is the paper's (y − μ)/√μ, which spreads wider than 1 when there is
         overdispersion. `scaled_residual` allows for that, and `z` is a group's sum of them over √n.
         """
-        table = self._summary("residuals", lambda: checks.residuals(self._posterior, self.data.frame))
+        table = self._summary(
+            "residuals", lambda: checks.residuals(self._posterior, self.data.frame)
+        )
         return checks.grouped_residuals(table, [by] if isinstance(by, str) else by) if by else table
 
     def residual_groups(self) -> pd.DataFrame:
@@ -192,7 +201,9 @@ def fit_causes(
         posterior = join_stages(sample_stages(counts, model, request, sampler), model.multistage)
     else:
         posterior = sample_unified(counts, model, request, sampler)
-    sampled = replace(posterior.sampled, settings=posterior.sampled.settings | {"draws": int(draws)})
+    sampled = replace(
+        posterior.sampled, settings=posterior.sampled.settings | {"draws": int(draws)}
+    )
     observed = counts.grid.assign_attrs(name=counts.name, notes=json.dumps(counts.notes))
     tree = storage.assemble(
         CauseFit._kind,

@@ -68,7 +68,9 @@ class CauseModel(Spec):
     @model_validator(mode="after")
     def _coherent(self) -> Self:
         if self.correlated and self.multistage:
-            raise InputError("The multistage fits take one cause each, so they cannot be correlated.")
+            raise InputError(
+                "The multistage fits take one cause each, so they cannot be correlated."
+            )
         if self.smoother and (self.smoother.sd or self.smoother.change_sd):
             raise InputError("Set the size of the walks with sigma_gamma, not on the smoother.")
         for name in ("sigma_gamma", "sigma_epsilon"):

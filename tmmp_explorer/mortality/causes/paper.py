@@ -38,7 +38,9 @@ def _recognised(factor: str, labels: Sequence[str]) -> dict[str, str]:
     """The paper's name for each label, or nothing unless it has one for all of them."""
     known = _KNOWN.get(factor, {})
     keys = {label: re.sub(r"(?<=\d)(d|m)(ay|onth)s?$", r"\1", key(label)) for label in labels}
-    return {label: known[k] for label, k in keys.items()} if known.keys() >= {*keys.values()} else {}
+    return (
+        {label: known[k] for label, k in keys.items()} if known.keys() >= {*keys.values()} else {}
+    )
 
 
 def groups(factor: str, labels: Sequence[str]) -> dict[str, str]:

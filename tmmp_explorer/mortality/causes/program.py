@@ -128,7 +128,11 @@ def _walk_root(stan: Stan, walks: Walks, paths: np.ndarray) -> list[str]:
     width = smoother.basis(0, walks.years - 1, smoother.typical_shape(SETTING)).shape[2]
     scale = "sigma_gamma" + " / sqrt(dot_self(basis[1]))" * (walks.order == 0)
     return [
-        *(smoother.stan_matrices(stan, SETTING) if isinstance(smoother, StateSpaceSmoother) else []),
+        *(
+            smoother.stan_matrices(stan, SETTING)
+            if isinstance(smoother, StateSpaceSmoother)
+            else []
+        ),
         f"matrix[T, {width}] basis = {smoother.stan_basis(stan, 'T')};",
         f"matrix[K, K] covariance = tcrossprod(to_components * basis * ({scale}));",
         "walk_root = cholesky_decompose(add_diag(covariance, trend_variance + 1e-12));",

@@ -61,7 +61,9 @@ def simulate_causes(
 
     rng = np.random.default_rng(seed)
     sds = [_INTERACTION_SD if " × " in name else _EFFECT_SD for name in design.effects[1:]]
-    log_rate = np.zeros(design.deaths.shape) + (design.matrix @ np.r_[0, rng.normal(0, sds)])[:, None]
+    log_rate = (
+        np.zeros(design.deaths.shape) + (design.matrix @ np.r_[0, rng.normal(0, sds)])[:, None]
+    )
     if walks := Walks.of(model, len(years)):
         wiggles = walks.factor({"sigma_gamma": np.full((1, 1), sigma_gamma)})[0, :, :-1]
         gamma = rng.standard_normal((len(design.walks), wiggles.shape[1])) @ wiggles.T
