@@ -89,7 +89,10 @@ def ranks_of(name: str, replicates: int) -> str:
         lambda own: stats.chisquare(np.bincount(own.dropna().astype(int), minlength=BINS)).pvalue
     )
     adjusted = min(1, chances.min() * len(chances))
-    return f"{name}: {len(chances)} quantities, least p {chances.min():.3f} ({chances.idxmin()}), Bonferroni {adjusted:.2f}"
+    return (
+        f"{name}: {len(chances)} quantities, least p {chances.min():.3f} "
+        f"({chances.idxmin()}), Bonferroni {adjusted:.2f}"
+    )
 
 
 def steering_of(name: str) -> str:
@@ -113,8 +116,10 @@ def steering_of(name: str) -> str:
     scores = [np.abs(own[0] - plain[0]) / np.hypot(own[1], plain[1]) for own in steered]
     ess = [min(array_stats.ess(values.reshape(2, -1)) for values in run.values()) for run in runs]
     return (
-        f"{name}: {plain.shape[1]} quantiles, largest gap in Monte Carlo errors {scores[0].max():.1f}, "
-        f"with a poor guide {scores[1].max():.1f}; least ESS plain {ess[0]:.0f}, steered {ess[1]:.0f}, poor {ess[2]:.0f}"
+        f"{name}: {plain.shape[1]} quantiles, largest gap in Monte Carlo "
+        f"errors {scores[0].max():.1f}, "
+        f"with a poor guide {scores[1].max():.1f}; least ESS plain {ess[0]:.0f}, "
+        f"steered {ess[1]:.0f}, poor {ess[2]:.0f}"
     )
 
 

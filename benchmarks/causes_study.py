@@ -1,6 +1,6 @@
 """The two simulation studies of Schumacher et al. (2022): the unified model against multistage.
 
-    python benchmarks/causes_study.py                                  as many as fit in half an hour
+    python benchmarks/causes_study.py                                  what fits in half an hour
     python benchmarks/causes_study.py --replicates 100 --minutes inf   the paper's number
 
 Each result is appended to a file, and a later run goes on from there. `--minutes 0` only reports.

@@ -95,7 +95,8 @@ def agreement() -> None:
                 theirs = np.array(call(f"{name}/log_prob_grad", request).json()["log_prob_grad"])
                 worst = max(worst, np.max(np.abs(gradient - theirs) / (1 + np.abs(theirs))))
             print(
-                f"{label}: density differs by {np.abs(densities).max():.1e}, gradient by {worst:.1e}"
+                f"{label}: density differs by {np.abs(densities).max():.1e}, "
+                f"gradient by {worst:.1e}"
             )
             if np.ptp(densities) > 1e-6 or worst > 1e-6:
                 sys.exit("They disagree.")
@@ -165,7 +166,8 @@ def plain_transcription(data: tx.Observations) -> None:
     )
     steps = np.mean([draw["n_leapfrog__"] for chain in chains for draw in chain])
     print(
-        f"{seconds:.0f} s without compiling, {steps:.0f} steps a draw; among the shared parameters, R-hat up to {r_hat.max():.2f}"
+        f"{seconds:.0f} s without compiling, {steps:.0f} steps a draw; among the shared "
+        f"parameters, R-hat up to {r_hat.max():.2f}"
     )
     print(f"least ESS {ess.min():.1f}; least ESS per second {ess.min() / seconds:.4f}")
 

@@ -77,7 +77,8 @@ def contest(published: list[str], rivals: list[tx.Model], data: str, protocol: d
             low, high = np.quantile(1 - resampled[best.name] / resampled[name], [0.025, 0.975])
             gain = 1 - sums[best.name].sum() / sums[name].sum()
             print(
-                f"{cutoff}: {best.name} is {gain:.1%} better than {name} (95%: {low:.1%} to {high:.1%})"
+                f"{cutoff}: {best.name} is {gain:.1%} better than {name} "
+                f"(95%: {low:.1%} to {high:.1%})"
             )
 
 

@@ -13,7 +13,8 @@ expect.set_options(timeout=60_000)
 
 # Where a point of a plot's data is on the screen.
 PLACE = """([title, x, y]) => {
-    const view = [...Bokeh.index.all_views()].find(v => v.model.type == "Figure" && v.model.title?.text.startsWith(title));
+    const view = [...Bokeh.index.all_views()]
+        .find(v => v.model.type == "Figure" && v.model.title?.text.startsWith(title));
     view.el.scrollIntoView({block: "center"});
     const box = view.canvas_view.el.getBoundingClientRect();
     return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)];
@@ -128,7 +129,10 @@ class Visitor:
         return download.value.path().read_text("utf-8")
 
     def sees_plot(self, title):
-        found = "title => window.Bokeh && [...Bokeh.index.all_views()].some(v => v.model.type == 'Figure' && v.model.title?.text.startsWith(title) && v.has_finished())"
+        found = (
+            "title => window.Bokeh && [...Bokeh.index.all_views()].some(v => v.model.type == "
+            "'Figure' && v.model.title?.text.startsWith(title) && v.has_finished())"
+        )
         self.page.wait_for_function(found, arg=title, polling=50)
 
     def point_at(self, title, x, y):

@@ -58,7 +58,8 @@ def read(text, **options):
 
 def test_a_contraceptive_use_file_of_one_country_in_another_years_spelling():
     frame = read(
-        "Data series type,Start date,End date,Contraceptive use MODERN,Is in union,Division numeric code,Modern method bias\n"
+        "Data series type,Start date,End date,Contraceptive use MODERN,Is in union,"
+        "Division numeric code,Modern method bias\n"
         "DHS,2008.9,2009.3,0.39,Y,404,None\nDHS,2008.9,2009.3,0.1,N,404,None\nMICS,2011,2011,0.5,Y,404,+\n"
     )
     assert frame[["population", "year", "value", "se"]].to_numpy().tolist() == [
@@ -79,7 +80,10 @@ def test_the_world_bank():
 
 
 def test_un_igme():
-    head = "REF_AREA,Geographic area,Indicator,Sex,Series Name,Series Category,TIME_PERIOD,OBS_VALUE,Observation Status,STD_ERR,REF_DATE\n"
+    head = (
+        "REF_AREA,Geographic area,Indicator,Sex,Series Name,Series Category,TIME_PERIOD,"
+        "OBS_VALUE,Observation Status,STD_ERR,REF_DATE\n"
+    )
     rows = [
         "MWI,Malawi,U5MR,Total,DHS 2015 (Direct),DHS,2013-06,64.0,Included in IGME,2.5,2013.5",
         "MWI,Malawi,U5MR,Female,DHS 2015 (Direct),DHS,2013-06,60.0,Included in IGME,3,2013.5",

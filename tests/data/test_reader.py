@@ -67,7 +67,8 @@ AS_SAVED = {
     .replace("Namibia", "516")
     .replace("Côte d'Ivoire", "384"),
     "an aggregate": TEXT + "World,2010,0.5,,DHS\nSub-Saharan Africa,2010,0.2,,DHS\n",
-    "percent header": "country,year,mCPR (%),SE,source\nIvory Coast,2005,8,1,DHS\nNamibia,2006,53.4,,None\nNAM,2013,55.3,1.2,DHS",
+    "percent header": "country,year,mCPR (%),SE,source\nIvory Coast,2005,8,1,DHS\n"
+    "Namibia,2006,53.4,,None\nNAM,2013,55.3,1.2,DHS",
     "percent signs": TEXT.replace("0.08", "8%")
     .replace("0.534", "53.4 %")
     .replace("0.553", "55.3%"),

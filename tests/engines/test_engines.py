@@ -11,7 +11,8 @@ import tmmp_explorer as tx
 from tmmp_explorer.engines import Job, cmdstan_engine, sample
 
 JOB = Job(
-    "data { vector[3] y; } parameters { real mu; vector[2] z; } model { y ~ normal(mu, 1); z ~ std_normal(); }",
+    "data { vector[3] y; } parameters { real mu; vector[2] z; } model { y ~ "
+    "normal(mu, 1); z ~ std_normal(); }",
     {"y": np.array([1.0, 2.0, 3.0])},
 )
 ENDLESS = replace(JOB, draws=200, thin=100_000)

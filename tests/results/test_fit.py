@@ -125,7 +125,7 @@ def test_mixing_is_arvizs():
 
 
 def test_a_bad_verdict_says_what_to_try():
-    apart = np.random.default_rng(1).standard_normal((2, 200)) + [[0], [3]]
+    apart = np.random.default_rng(1).standard_normal((2, 200)) + np.array([[0], [3]])
     verdict = Convergence.of({"tau": apart}, np.arange(400) < 2)
     assert not verdict.converged
     for words in (

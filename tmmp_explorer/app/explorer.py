@@ -61,7 +61,8 @@ class Explorer(pn.viewable.Viewer):
 
     def __init__(self, state: State) -> None:
         super().__init__()
-        self._state, self._views = state, {}
+        self._state = state
+        self._views: dict[str, View] = {}
         self._toolbar, self._body = Toolbar(state), parts.column()
         state.param.watch(self._turn, "page", precedence=2)
 
@@ -98,7 +99,7 @@ class Explorer(pn.viewable.Viewer):
         return self._state.workspace.rulings(self.data)
 
     def view(self, name: str) -> pn.Column:
-        """One page alone, such as "model", "lab" or "country". It shares this explorer's choices."""
+        """One page alone, such as "model", "lab" or "country". It shares this one's choices."""
         if name not in PAGES:
             raise unknown("view", name, PAGES)
         toolbar = Toolbar(self._state)
@@ -178,7 +179,7 @@ def explore(
     model: ModelLike | None = None,
     workspace: str | os.PathLike[str] = DEFAULT_WORKSPACE,
 ) -> Explorer:
-    """The app, in a notebook. Its fits and notes go to the `workspace` folder, made when first needed."""
+    """The app, in a notebook. Fits and notes go to the folder `workspace`, made when needed."""
     library = library_of(data, fits, workspace)
     pn.extension("tabulator", inline=True)
     return Explorer(State(library, None if model is None else as_model(model)))

@@ -61,7 +61,7 @@ def field(
     widget, parse = _plain(label, info, draft.get(name), in_prior)
     widget.param.watch(lambda event: store(parse(event.new)), "value")
     return (
-        parts.column(widget, parts.html(markup.hint(info.description), margin=(0, 10, 6)))
+        parts.column(widget, parts.html(markup.hint(info.description), margin=(0, 10, 6, 10)))
         if info.description
         else widget
     )
@@ -125,7 +125,7 @@ def picker(label: str, annotation: Any, draft: Any, key: str | int, changed: Cha
     kinds, body = kinds_of(annotation), parts.column()
     options = {_AUTOMATIC: ""} if type(None) in alternatives(annotation) else {}
     options |= {cls.title: kind for kind, cls in kinds.items()}
-    current = draft[key] if isinstance(draft, list) else draft.get(key)
+    current = draft[key] if isinstance(key, int) else draft.get(key)
     choice = ui.Select(
         label=label, options=options, value=current["kind"] if current else "", **_FIELD
     )
@@ -169,7 +169,7 @@ def _several(label: str, annotation: Any, draft: Draft, name: str, changed: Chan
 
 
 def _folded(label: str, info: FieldInfo, make: Callable[[], list[Any]]) -> ui.Card:
-    """Its widgets are made when it is first opened, so that a page with many parameters stays light."""
+    """Its widgets are made when it is first opened, so that a long form stays light."""
     card = ui.Card(
         title=label,
         collapsed=True,

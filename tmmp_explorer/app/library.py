@@ -58,7 +58,7 @@ class Library:
     def remembered(
         self, function: Callable[[Fits], pd.DataFrame], fits: Mapping[str, Fit]
     ) -> pd.DataFrame:
-        """A table of several fits, made once for all visitors. A label always means the same fit."""
+        """A table of several fits, made once for all visitors. A label never changes its fit."""
         key = (function, *fits)
         if key not in self._tables:
             if len(self._tables) >= _MOST_TABLES:

@@ -14,15 +14,18 @@ h2 { font-size: 20px; font-weight: 500; margin: 6px 0 2px; }
 h3 { font-size: 15px; font-weight: 700; margin: 12px 0 2px; }
 p { margin: 3px 0; }
 .hint { color: #546E7A; }
-.box { padding: 8px 12px; margin: 4px 0; border-radius: 4px; border-left: 4px solid; overflow-wrap: anywhere; }
+.box { padding: 8px 12px; margin: 4px 0; border-radius: 4px; border-left: 4px solid;
+    overflow-wrap: anywhere; }
 .error { background: #FDECEA; border-color: #C62828; }
 .warning { background: #FFF4E0; border-color: #E69F00; }
 .info { background: #E8F2F9; border-color: #0072B2; }
 .good { background: #E6F5F0; border-color: #009E73; }
-.empty { padding: 56px 24px; text-align: center; background: #F5F7F8; border-radius: 6px; color: #546E7A; }
+.empty { padding: 56px 24px; text-align: center; background: #F5F7F8;
+    border-radius: 6px; color: #546E7A; }
 .scroll { overflow: auto; max-height: 460px; }
 table { border-collapse: collapse; font-size: 13px; }
-th, td { padding: 4px 10px; text-align: left; vertical-align: top; border-bottom: 1px solid #ECEFF1; }
+th, td { padding: 4px 10px; text-align: left; vertical-align: top;
+    border-bottom: 1px solid #ECEFF1; }
 th { position: sticky; top: 0; background: white; border-bottom: 2px solid #CFD8DC; }
 td.number, th.number { text-align: right; font-variant-numeric: tabular-nums; }
 pre { background: #F5F7F8; padding: 12px; margin: 0; border-radius: 4px; font-size: 12.5px; }
@@ -94,7 +97,10 @@ def entries(rows: pd.DataFrame, *, most: int | None = 200) -> str:
         survey = f"{entry['year']} {entry['source'] or ''}".strip()
         if entry["kind"] != "survey":
             return f"{entry['kind']}: {survey}"
-        return f"{'added' if pd.isna(entry['value']) else 'corrected'}: {survey}, {entry['new_value']:g}"
+        return (
+            f"{'added' if pd.isna(entry['value']) else 'corrected'}: "
+            f"{survey}, {entry['new_value']:g}"
+        )
 
     shown = rows[["id", "time", "author", "population"]].assign(
         time=rows["time"].str.replace("T", " ").str[:16] + " UTC",

@@ -1,4 +1,4 @@
-"""The record of a review: notes, sign-offs, rulings and corrections, each of which can be undone."""
+"""The record of a review: notes, sign-offs, rulings and corrections. Each can be undone."""
 
 import panel as pn
 import panel_material_ui as ui
@@ -21,7 +21,8 @@ def author_field(state: State) -> ui.TextInput:
 class Notes(pn.viewable.Viewer):
     def __init__(self, state: State) -> None:
         super().__init__()
-        self._state, self._listed = state, None
+        self._state = state
+        self._listed: list[int] | None = None
         self._text = ui.TextInput(label="Note", size="small", min_width=260, **parts.WIDE)
         self._entry = parts.select("Entry", width=100)
         self._undo = parts.row(
@@ -42,12 +43,10 @@ class Notes(pn.viewable.Viewer):
         own = entries[entries["population"] == self._state.population]
         if own["id"].tolist() == self._listed:
             return
-        self._listed = own["id"].tolist()
+        self._listed = listed = own["id"].tolist()
         shown = markup.entries(own) if len(own) else markup.hint("None yet.")
         self._list.object = markup.subheading("Notes and rulings") + shown
-        self._entry.param.update(
-            options=self._listed[::-1], value=self._listed[-1] if len(own) else None
-        )
+        self._entry.param.update(options=listed[::-1], value=listed[-1] if listed else None)
         self._undo.visible = bool(len(own))
 
     def _add(self, *, sign_off: bool) -> None:
@@ -55,7 +54,7 @@ class Notes(pn.viewable.Viewer):
         with parts.reporting(state):
             state.check_writable()
             state.workspace.note(
-                state.population, self._text.value_input, author=state.author, sign_off=sign_off
+                state.population, parts.typed(self._text), author=state.author, sign_off=sign_off
             )
             self._text.param.update(value="", value_input="")
             self._written()

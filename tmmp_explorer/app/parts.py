@@ -62,6 +62,11 @@ def offer(widget: Any, options: Any) -> None:
     widget.param.update(options=options, value=value)
 
 
+def typed(field: ui.TextInput) -> str:
+    """What is in the box now, even if Enter was not pressed."""
+    return field.value_input or ""
+
+
 def button(label: str, action: Callable[..., Any], **options: Any) -> ui.Button:
     look = {"variant": "outlined", "size": "small", "align": "center"} | options
     return ui.Button(label=label, on_click=action, **look)
@@ -113,7 +118,7 @@ def upload(label: str, accept: str = "") -> ui.FileInput:
             raise InputError(f"An upload can have at most {MOST_UPLOAD_BYTES:,} bytes.")
         receive(chunk)
 
-    widget._process_chunk = bounded
+    widget._process_chunk = bounded  # type: ignore[method-assign, assignment]
     return widget
 
 
@@ -146,17 +151,18 @@ def reporting(state: State) -> Iterator[None]:
 
 
 class Plot(pn.viewable.Viewer):
-    """A plot that is redrawn in place while its `key` stays the same, which is many times faster."""
+    """Redrawn in place while its `key` stays the same, which is many times faster."""
 
     def __init__(
         self, on_tap: Callable[[float, float], None] | None = None, *, layer: Any = None
     ) -> None:
         super().__init__()
-        self._on_tap, self._key, self._pipe = on_tap, None, hv.streams.Pipe()
+        self._on_tap, self._pipe = on_tap, hv.streams.Pipe()
+        self._key: object = None
         self._pane = pn.pane.HoloViews(None, linked_axes=False, margin=(0, 6), **WIDE)
         self.layer = layer  # drawn on top, and left alone by redrawing
 
-    def show(self, plot: hv.Overlay | None, key: object = None) -> None:
+    def draw(self, plot: hv.Overlay | None, key: object = None) -> None:
         self._pane.visible = plot is not None
         if plot is None:
             return

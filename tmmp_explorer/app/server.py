@@ -7,6 +7,7 @@ import socket
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from urllib.parse import urlencode
 
 import panel as pn
 import panel_material_ui as ui
@@ -42,7 +43,7 @@ def page(library: Library) -> ui.Page:
 
 
 def _follow_the_link(state: State, location: pn.io.location.Location) -> None:
-    """Open what the address names, and keep it naming what is open. What is unknown is passed over."""
+    """Open what the address names, and keep it naming what is open. Unknown names are ignored."""
     asked = {
         name: values[0].decode(errors="replace") for name, values in pn.state.session_args.items()
     }
@@ -56,8 +57,6 @@ def _follow_the_link(state: State, location: pn.io.location.Location) -> None:
         state.page = asked["page"]
 
     def write(*_: object) -> None:
-        from urllib.parse import urlencode
-
         query = {
             "page": state.page,
             "population": state.population,
@@ -112,7 +111,8 @@ def serve(
             f"Cannot serve on {host}:{port}: {error.strerror}. Choose another --port."
         ) from None
     print(
-        f"The explorer is at http://{'localhost' if _is_loopback(host) else host}:{port}/  (Ctrl+C stops it)",
+        "The explorer is at "
+        f"http://{'localhost' if _is_loopback(host) else host}:{port}/  (Ctrl+C stops it)",
         flush=True,
     )
     server.start()

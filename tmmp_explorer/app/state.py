@@ -1,6 +1,7 @@
 """One visitor's choices, which all of their views share."""
 
 from itertools import chain, cycle
+from typing import cast
 
 import param
 
@@ -26,8 +27,8 @@ def usual_model(data: Observations) -> Model:
 
 
 class State(param.Parameterized):
-    data = param.ClassSelector(class_=Observations)
-    model = param.ClassSelector(class_=Model)
+    data = cast(Observations, param.Parameter())
+    model = cast(Model, param.Parameter())
     own_models = param.Dict({}, doc="By name: those built, copied or uploaded here.")
     refusal = param.String("", doc="Why the model in the builder cannot be fitted, if it cannot.")
     shown = param.List([], doc="The labels of the fits on show.")

@@ -59,7 +59,10 @@ class View(pn.viewable.Viewer):
             return ""
         if self.state.library.read_only:
             return "No fit is on show. Choose one under Fits, above."
-        return "No fit is on show yet. Choose a model above and press Fit, or choose an earlier one under Fits."
+        return (
+            "No fit is on show yet. Choose a model above and press Fit, or "
+            "choose an earlier one under Fits."
+        )
 
     def open(self) -> "View":
         self.active = True

@@ -106,7 +106,8 @@ CATALOGUE = {
     ),
     "track20-mcpr": Entry(
         "Modern contraceptive use, Track20's surveys of 2026",
-        "Track20 and the UN Population Division; packaged by Alkema, Susmann, Mooney and Ray (fpet2)",
+        "Track20 and the UN Population Division; packaged by Alkema, "
+        "Susmann, Mooney and Ray (fpet2)",
         "mcpr-nos",
         _MCPR,
         Download(

@@ -72,7 +72,7 @@ def _last_year(first: int, last: str) -> int:
 
 
 def _shows_months(texts: list[str]) -> bool:
-    """2005-06 is a range, unless the column also has one like 2008-06, which can only be a month."""
+    """2005-06 is a range, unless the column also has one like 2008-06, which must be a month."""
     pairs = [(int(m[1]), m[2]) for text in texts if (m := _RANGE.fullmatch(text))]
     return all(1 <= int(last) <= 12 for _, last in pairs) and any(
         not 0 < _last_year(first, last) - first <= 5 for first, last in pairs

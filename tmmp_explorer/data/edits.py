@@ -23,7 +23,7 @@ def with_survey(
         own = frame[frame["population"] == labels["population"]]
         if own.empty:
             return data
-        # Whatever all the population's rows share is a fact about the population, such as its region.
+        # What all of a population's rows share is a fact about it, such as its region.
         facts = {
             c: own[c].iloc[0] for c in own if own[c].dtype.kind == "O" and own[c].nunique() == 1
         }

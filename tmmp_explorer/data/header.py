@@ -65,7 +65,8 @@ def with_names(table: Table, names: list[str], filled: pd.DataFrame) -> Table:
             cell = as_text(table.cells.iat[rows[0], position])
             raise InputError(
                 f"{table.name}, row {table.cells.index[rows[0]]}: {cell!r} lies beyond the last "
-                f"column of the header. Put quotes round any cell that has {table.delimiter!r} in it."
+                "column of the header. Put quotes round any cell that has "
+                f"{table.delimiter!r} in it."
             )
     labels = [
         label or (f"column {position + 1}" if filled.iloc[:, position].any() else "")

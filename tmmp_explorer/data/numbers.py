@@ -34,7 +34,7 @@ def with_mark(text: str, mark: str) -> float | None:
 
 def marks_shown(texts: Iterable[str]) -> set[str]:
     """The decimal marks of those cells that can be read in only one way."""
-    shown = set()
+    shown: set[str] = set()
     for text in texts:
         if "," in text or "." in text:
             fits = [mark for mark in ".," if with_mark(tidied(text), mark) is not None]

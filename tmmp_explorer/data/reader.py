@@ -216,7 +216,8 @@ def _checked(
     if (twice := kept.duplicated()).any():
         rows = listing(table.cells.index[seen][twice])
         table.note(
-            f"{count(int(twice.sum()))} repeat an earlier row exactly, and count twice (row {rows})."
+            f"{count(int(twice.sum()))} repeat an earlier row exactly, and "
+            f"count twice (row {rows})."
         )
     typed = {
         role: roles[role]

@@ -60,7 +60,8 @@ _NAMES = {
     "end": ["end, end date, end year, year end, survey end year, to, last year"],
     "value": [
         "value",
-        "estimate, est, obs value, observation value, observed, point estimate, val, valeur, valor, "
+        "estimate, est, obs value, observation value, observed, point "
+        "estimate, val, valeur, valor, "
         f"wert, median, mean, rate, proportion, percent, percentage, {PROPORTION_NAMES}, tfr, "
         "total fertility, total fertility rate, fertility rate, u5mr, imr, nmr, mmr, mortality "
         "rate, under five mortality rate, life expectancy, life exp, e0",

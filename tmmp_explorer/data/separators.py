@@ -40,7 +40,7 @@ class SeveralIndicators(InputError):
 def refuse_several(
     name: str, frame: pd.DataFrame, others: list[str], *, by_name_only: bool
 ) -> None:
-    """`others` are the columns with no role. One of any name is a separator if it splits most rows."""
+    """`others` have no role. One of any name is a separator if it splits most rows."""
     when = ["population", "year"]
     same = frame.groupby(
         [c for c in (*when, "time", "source", "survey") if c in frame], dropna=False, sort=False

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import pandas as pd
 
@@ -23,7 +23,7 @@ class Upload(NamedTuple):
     content: bytes
 
 
-Source = str | os.PathLike[str] | pd.DataFrame | Upload
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Upload
 Where = Mapping[str, object]
 _NOT_DATA = re.compile(r"meta|note|read ?me|about|info|content|cover|definition|source", re.I)
 

@@ -84,7 +84,7 @@ class NormalErrors(NoisyDataModel):
         stan.compute("vector[N] error_sd = sqrt(square(se) + square(source_sd)[source]);")
         mean = "fitted" if self.on_link_scale else setting.link.stan_inverse.format("fitted")
         stan.model(f"vector[N] expected = {mean};\ny ~ normal(expected, error_sd);")
-        mass = {
+        mass: dict[tuple[float, float], str] = {
             (0, 1): "Phi((1 - expected) ./ error_sd) - Phi(-expected ./ error_sd)",
             (0, inf): "Phi(expected ./ error_sd)",
         }

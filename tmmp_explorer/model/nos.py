@@ -169,21 +169,21 @@ class NOS(NoisyDataModel):
                 ),
             ),
             *(
-                (self.outlier_error, self._suspects(setting), SharedParameter(*fields))
-                for fields in [
-                    (
+                (self.outlier_error, self._suspects(setting), parameter)
+                for parameter in [
+                    SharedParameter(
                         "outlier_scale",
                         "τ, the usual size of an outlier error",
                         self.outlier_scale or HalfCauchy(scale=0.04 * unit),
                         positive,
                     ),
-                    (
+                    SharedParameter(
                         "outlier_slab",
                         "ϑ, the size of the largest outlier errors",
                         self.outlier_slab or HalfNormal(sd=unit),
                         positive,
                     ),
-                    (
+                    SharedParameter(
                         "gamma",
                         "γ, of each possible outlier",
                         HalfCauchy(),
@@ -261,7 +261,8 @@ class NOS(NoisyDataModel):
             vector[N] residual = (y - fitted) ./ error_sd;
             vector[R] kept = exp(gap .* log(panel_rho + 1e-300)[panel]);
             target += std_normal_lpdf(residual[alone]) - sum(log(error_sd));
-            target += normal_lpdf(residual[later] | kept .* residual[earlier], sqrt(1 - square(kept)));
+            target += normal_lpdf(residual[later] | kept .* residual[earlier],
+                                  sqrt(1 - square(kept)));
         """)
 
     def stan_bias(self, stan: Stan, setting: Setting) -> str | None:
@@ -346,13 +347,13 @@ class NOS(NoisyDataModel):
         return Score(log_density - np.log(stretch), cdf, z)
 
     def verdicts(self, values: Values, fitted: np.ndarray, setting: Setting) -> pd.DataFrame:
-        """The mean outlier error, and the probability that it exceeds twice the other errors' sd."""
+        """The mean outlier error, and the chance that it exceeds twice the other errors' sd."""
         parts = self.error_parts(values, fitted, setting)
         total = sum(parts.values())
         usual, share = total - parts["outlier"], parts["outlier"] / total
         mean, sd = share * self.errors(values, fitted, setting), np.sqrt(share * usual)
         with np.errstate(divide="ignore"):
-            large = sum(ndtr((sign * mean - 2 * np.sqrt(usual)) / sd) for sign in (1, -1))
+            large = ndtr((mean - 2 * np.sqrt(usual)) / sd) + ndtr((-mean - 2 * np.sqrt(usual)) / sd)
         return pd.DataFrame({"outlier_error": mean.mean(0), "outlier_probability": large.mean(0)})
 
 

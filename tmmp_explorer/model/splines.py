@@ -50,7 +50,7 @@ class SplineTransition(Transition):
 
     def _spline(self, progress: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
         basis = _free_splines(self.degree, self.knots)(np.clip(progress, 0, 1))
-        return sum(basis[..., j] * coefficients[:, j] for j in range(self.knots - 1))
+        return np.asarray(sum(basis[..., j] * coefficients[:, j] for j in range(self.knots - 1)))
 
     def _stan_weights(self, stan: Stan, to_weights: np.ndarray) -> dict[str, str]:
         count = self.knots - 1

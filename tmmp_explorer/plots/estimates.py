@@ -111,7 +111,7 @@ def part(
 def transition(
     fits: Fits, population: str, *, colours: Colours = None, height: int = 420
 ) -> hv.Overlay:
-    """A population's change against its level, beside its region's (dashed) and the world's (dotted)."""
+    """A population's change by level, beside its region's (dashed) and the world's (dotted)."""
     chosen, name = holding(fits, population)
     palette = style.colours_of(review.named(fits), colours)
     tables = {}

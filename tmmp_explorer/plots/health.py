@@ -36,7 +36,7 @@ def trace(fit: Fit, parameter: str) -> hv.Overlay:
 
 
 def prior_posterior(fit: Fit, parameter: str = "source_sd") -> hv.Overlay:
-    """Medians with 50 and 95% intervals, before and after the data, for each element of a parameter."""
+    """Medians with 50 and 95% intervals, before and after the data, for each of its elements."""
     known = shared_draws(fit)
     chosen = {
         name: own for name, own in known.items() if parameter in (name, name.partition("[")[0])

@@ -1,6 +1,7 @@
 """Many populations at a glance."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import holoviews as hv
 import numpy as np
@@ -133,7 +134,7 @@ class _Cells:
             ),
         ]
 
-    def axes(self) -> dict[str, object]:
+    def axes(self) -> dict[str, Any]:
         def ticks(limits: tuple[float, float]) -> np.ndarray:
             unit = 10 ** np.floor(np.log10((limits[1] - limits[0]) / 2))
             step = next(

@@ -78,7 +78,7 @@ def errors_by(
 def held_out(
     fit: Fit, rows: pd.DataFrame, population: str, *, colour: str = style.PALETTE[0]
 ) -> hv.Overlay:
-    """Held-out values, with their prediction intervals, over the fan of the fit that did not see them."""
+    """Held-out values and their predictions, over the fan of the fit that did not see them."""
     name = fit._find(population)
     seen, unseen = (table[table["population"] == name] for table in (fit.data.frame, rows))
     layers = [

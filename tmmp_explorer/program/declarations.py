@@ -1,5 +1,6 @@
 """Stan for the parameters: shared ones with their priors, and populations' with their pooling."""
 
+from itertools import pairwise
 from math import inf
 
 import numpy as np
@@ -19,7 +20,7 @@ def write_shared(stan: Stan, design: Design, *, steered: bool) -> None:
     smoother, setting, joint = design.model.smoother, design.setting, design.joint_prior
     tau = design.shared.get("tau")
     varies = any(not p.fixed for p in smoother.shape_parameters(setting).values())
-    # The data fix the ten-year change better than τ, which lies on a ridge with the smoother's shape.
+    # The data fix the ten-year change better than τ, which is on a ridge with the shape.
     by_change = bool(steered and varies and not joint and tau and tau.support == (0, inf))
     if joint:
         joint.write_stan(stan)
@@ -153,7 +154,7 @@ def _declare_children(stan: Stan, design: Design, chain: Hierarchy, name: str) -
     tree = design.trees[chain.levels]
     starts, stops = np.ones((2, len(tree.parent)), dtype=int)
     levels = list(tree.nodes.values())
-    for own, below in zip(levels, levels[1:], strict=False):
+    for own, below in pairwise(levels):
         starts[own], stops[own] = runs(tree.parent[below] - own.start, own.stop - own.start)
     stan.data(f"array[{name}_nodes] int {name}_children_from", starts, "within the next level")
     stan.data(f"array[{name}_nodes] int {name}_children_before", stops)

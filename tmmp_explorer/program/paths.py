@@ -35,7 +35,7 @@ def _typical_basis(design: Design) -> np.ndarray:
 
 def _sampled_columns(design: Design) -> np.ndarray:
     rows = span(design)[0] + design.cells.offset.max() + 1
-    return _typical_basis(design)[:rows].any(axis=0)
+    return np.asarray(_typical_basis(design)[:rows].any(axis=0))
 
 
 def smoother_paths(
@@ -137,7 +137,7 @@ def _step(design: Design, values: Values, x: np.ndarray, time: int) -> list[np.n
 def walk(
     design: Design, values: Values, unit: np.ndarray, sampled_x: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """η and ε, as (draw, population, year), from the smoother's path. NaN before a population starts."""
+    """η and ε, as (draw, population, year), from the smoother's path. NaN before the start."""
     on_rate, cells, (before, after) = design.setting.on_rate, design.cells, span(design)
     x, epsilon = np.full((2, *unit.shape), np.nan)
     x[..., before] = values["level"]

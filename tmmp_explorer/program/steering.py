@@ -34,10 +34,12 @@ class Filter:
         ]
         centre = [f"vector[C] {part} = cell_{part}[1:C];" for part in self._parts]
         return [
-            "// Inward, from the last surveys to the reference time: the data from each cell outward",
+            "// Inward, from the last surveys to the reference time: the "
+            "data from each cell outward",
             "// put roughly -s'Js/2 + q's on its state s = (x, e).",
             *self._from_the_data(),
-            "// Given the state before it, they put (pull - lean's) w - precision w^2/2 on a shock w.",
+            "// Given the state before it, they put (pull - lean's) w - "
+            "precision w^2/2 on a shock w.",
             *kept,
             braces("for (stage in 2:S)", ["int s = S + 2 - stage;", *self._stage()]),
             *centre,
@@ -85,11 +87,14 @@ class Filter:
             lines += [
                 "// Before the shock, which is integrated out.",
                 *(
-                    f"vector[{size}] {g[i]} = {vector(combination(G, [J(i, j) for j in smooth]), size)};"
+                    f"vector[{size}] {g[i]} = "
+                    f"{vector(combination(G, [J(i, j) for j in smooth]), size)};"
                     for i in self._names
                 ),
-                f"vector[{size}] h{label} = {vector(combination(G, [g[j] for j in smooth]), size)};",
-                f"vector[{size}] r{label} = {vector(combination(G, [f'q_{j}' for j in smooth]), size)};",
+                f"vector[{size}] h{label} = "
+                f"{vector(combination(G, [g[j] for j in smooth]), size)};",
+                f"vector[{size}] r{label} = "
+                f"{vector(combination(G, [f'q_{j}' for j in smooth]), size)};",
                 f"vector[{size}] share{label} = inv(1 + h{label});",
                 f"precision{label}{at} = h{label};",
                 f"pull{label}{at} = r{label};",

@@ -104,7 +104,8 @@ def _evidence(stan: Stan, design: Design, guide: Guide, shifted: bool) -> list[s
     return [
         "// What the observations say of each cell, roughly.",
         f"vector[N] row_precision = {data_model.stan_precision};",
-        f"vector[N] row_pull = row_precision .* {'(guide_value - shift)' if shifted else 'guide_value'};",
+        "vector[N] row_pull = row_precision .* "
+        f"{'(guide_value - shift)' if shifted else 'guide_value'};",
         "vector[K] cell_precision = sum_runs(row_precision[by_cell], rows_from, rows_before);",
         "vector[K] cell_pull = sum_runs(row_pull[by_cell], rows_from, rows_before);",
         "",

@@ -1,6 +1,5 @@
 """Fitting one population under a global fit."""
 
-import os
 import threading
 from dataclasses import replace
 from importlib.resources import as_file, files
@@ -50,10 +49,13 @@ def refit(
     """
     check_settings(seed=seed)
     sampler, parent = Sampler(engine, progress, cancel), under if isinstance(under, Fit) else None
-    world = parent._world if parent else shipped_world(os.fspath(under))  # type: ignore[arg-type]
-    if data is None and parent is None:
+    world = under._world if isinstance(under, Fit) else shipped_world(under)
+    if data is not None:
+        whole = read(data)
+    elif parent:
+        whole = parent.data
+    else:
         raise InputError(f"The shipped fit {under} holds no surveys: give those of {population}.")
-    whole = parent.data if parent and data is None else read(data)  # type: ignore[arg-type]
     own = _rows_of(whole, population, world)
     if rulings is None:
         ruled = tuple(r for r in (parent.rulings if parent else ()) if r.matches(own.frame).any())

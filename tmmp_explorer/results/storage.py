@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import h5netcdf
 import numpy as np
@@ -39,7 +40,7 @@ def assemble(
     """
     numbered = {dim: np.arange(posterior.sizes[dim]) for dim in ("chain", "draw")}
     types = {"diverging": bool, "tree_depth": int, "n_steps": int}
-    stats = {
+    stats: dict[str, Any] = {
         name: (("chain", "draw"), values.astype(types.get(name, float)))
         for name, values in sampled.stats.items()
     }

@@ -21,7 +21,9 @@ def trend_share(model: Model) -> float:
 
 def trend_model(model: Model) -> Model:
     """No smoother, and errors wide enough to take up what the smoother would."""
-    return model.replace(smoother=WhiteNoise(sd=Fixed(0)), data_model=NormalErrors(scale="link"))
+    return model.replace(
+        smoother=WhiteNoise(sd=Fixed(value=0)), data_model=NormalErrors(scale="link")
+    )
 
 
 def distances(trend: Design, sampler: Sampler, trials: tuple[Trial, ...], seed: int) -> pd.Series:

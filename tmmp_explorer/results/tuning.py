@@ -81,7 +81,7 @@ def _slowed(design: Design, metric: Values, pace: float) -> Values:
 
 
 def _first_values(design: Design, rng: np.random.Generator) -> Values:
-    """From the lower middle of each prior: a large sd makes a wild path, which misleads the guide."""
+    """From low in each prior: a large sd makes a wild path that misleads the guide."""
     values = {}
     for name, parameter in design.shared.items():
         shares = (0.1, 0.3) if parameter.support == (0, np.inf) else (0.3, 0.7)

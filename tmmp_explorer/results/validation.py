@@ -36,7 +36,7 @@ class Outcome(NamedTuple):
 
 
 def grid(model: ModelLike, choices: Mapping[str, Sequence[object]]) -> list[Model]:
-    """Every combination, named after it: `{"systematic.knots": [5, 7], "smoother": ["ar1", "rw2"]}`."""
+    """Every combination of `{"systematic.knots": [5, 7], "smoother": ["ar1", "rw2"]}`."""
     base, models = as_model(model), []
     for values in itertools.product(*choices.values()):
         changes = dict(zip(choices, values, strict=True))
@@ -230,7 +230,7 @@ def _connected(executor: Executor | str) -> Iterator[Executor]:
 
 
 def scores(rows: pd.DataFrame, *, by: str | Sequence[str] = ()) -> pd.DataFrame:
-    """Sum up `predictions`. Lower `interval_score` and `crps` are better, and higher `log_score`."""
+    """Sum up `predictions`. Low `interval_score` and `crps` are good, and high `log_score`."""
     keys = ["model", "cutoff", *([by] if isinstance(by, str) else by)]
     needed = ["value", "lower", "upper", "error", "interval_score", "crps", "log_score"]
     if rows["value"].notna().any():

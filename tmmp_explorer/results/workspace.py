@@ -137,7 +137,8 @@ class Workspace:
         """Withdraw an entry. It stays on record, with who withdrew it."""
         with self._database(writing=True) as database:
             changed = database.execute(
-                "UPDATE entries SET undone_by = ?, undone_at = ? WHERE id = ? AND undone_at IS NULL",
+                "UPDATE entries SET undone_by = ?, undone_at = ? WHERE id = "
+                "? AND undone_at IS NULL",
                 (author, _now(), int(entry)),
             ).rowcount
         if not changed:

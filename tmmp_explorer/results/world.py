@@ -76,7 +76,9 @@ class World:
         """
         placed = replace(data, frame=data.frame.assign(**self._groups_of(data)))
         design = lay_out(model, placed, screening=screening, scale=tuple(self.facts["scale"]))
-        rng, known, hierarchies, notes = np.random.default_rng(0), {}, {}, []
+        rng, hierarchies = np.random.default_rng(0), {}
+        known: dict[str, Any] = {}
+        notes: list[str] = []
         for name, chain in design.hierarchies.items():
             hierarchies[name] = self._below_the_known(chain, design.groups.iloc[0], known, notes)
         design = replace(design, data=data, hierarchies=hierarchies)
@@ -104,7 +106,7 @@ class World:
             return chain
         unused = set(chain.levels) - set(self.facts["levels"][name])
         chain = Hierarchy.of(chain.parameter, skip=unused)
-        for depth, level in reversed(list(enumerate(chain.levels))):
+        for level in reversed(chain.levels):
             if level == POPULATION:
                 continue
             means, dim = self.draws[chain.mean_name(level)], f"{chain.mean_name(level)}_group"
@@ -116,5 +118,6 @@ class World:
             f"{name}_parent", "Its group's mean", Normal(), (-inf, inf), labels
         )
         known[parent.name] = means.to_numpy().reshape(len(means), -1)
-        levels, sds = chain.levels[depth + 1 :], chain.sds[depth + 1 :]
+        below = chain.levels.index(level) + 1
+        levels, sds = chain.levels[below:], chain.sds[below:]
         return Hierarchy(chain.parameter, levels or (POPULATION,), parent, sds or (0.0,))

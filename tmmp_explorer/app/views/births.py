@@ -12,9 +12,12 @@ from tmmp_explorer.app.view import View
 from tmmp_explorer.data import Upload
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.model.presets import PRESETS
+from tmmp_explorer.mortality.births.full import FullHistories
 from tmmp_explorer.mortality.births.hiv import read_hiv
 from tmmp_explorer.mortality.births.indirect import FAMILIES
+from tmmp_explorer.mortality.births.neighbours import Neighbours
 from tmmp_explorer.mortality.births.simulation import SimulatedHistories
+from tmmp_explorer.mortality.births.summary import SummaryHistories
 
 _FILES = {
     "births": "Births recode",
@@ -33,7 +36,10 @@ def _teaching_set() -> SimulatedHistories:
 
 class Births(View):
     title = "Birth histories"
-    explanation = "A census's two questions, children born and children dead, sharpen a survey's full histories (Wilson and Wakefield 2022)."
+    explanation = (
+        "A census's two questions, children born and children dead, sharpen a survey's "
+        "full histories (Wilson and Wakefield 2022)."
+    )
 
     def build(self) -> list[Any]:
         state = self.state
@@ -56,7 +62,10 @@ class Births(View):
         )
         self._task = parts.Task(state, start)
         self._plot, self._gain, self._map = parts.Plot(), parts.Plot(), parts.Plot()
-        self._full = self._summary = self._graph = self._hiv = self._direct = None
+        self._full: FullHistories | None = None
+        self._summary: SummaryHistories | None = None
+        self._graph: Neighbours | None = None
+        self._hiv = self._direct = None
         self._points: list[pd.DataFrame] = []
         if not self._fits:
             world = _teaching_set()
@@ -132,16 +141,16 @@ class Births(View):
         parts.offer(
             self._region, list(dict.fromkeys(name for table in tables for name in table["region"]))
         )
-        self._plot.show(
+        self._plot.draw(
             plots.u5mr(self._region.value, points=self._points, fits=self._fits) if tables else None
         )
         fits = sorted(self._fits.values(), key=lambda fit: fit.uses_summary)
-        self._gain.show(plots.precision_gain(fits[-1], fits[0]) if len(fits) > 1 else None)
+        self._gain.draw(plots.precision_gain(fits[-1], fits[0]) if len(fits) > 1 else None)
         mapped = bool(fits and self._graph and self._graph.shapes)
         self._period.visible = mapped
         if mapped:
             parts.offer(self._period, list(fits[-1].estimates()["period"].unique()[::-1]))
-        self._map.show(
+        self._map.draw(
             plots.u5mr_map(fits[-1], self._graph, self._period.value) if mapped else None
         )
         self._table.object = ""

@@ -83,13 +83,13 @@ class Builder(View):
             data = state.data
             name = state.population if state.population in data.populations else data.populations[0]
             prior = tx.simulate(model, data, population=name, seed=self._seed, draws=100)
-            self._paths.show(plots.prior_paths(prior), key=id(data))
-            self._rates.show(plots.prior_transitions(prior), key=id(data))
+            self._paths.draw(plots.prior_paths(prior), key=id(data))
+            self._rates.draw(plots.prior_transitions(prior), key=id(data))
             self._text.object = self._in_words()
         except InputError as error:
             problem = problem or f"This model cannot take these data. {error}"
-            self._paths.show(None)
-            self._rates.show(None)
+            self._paths.draw(None)
+            self._rates.draw(None)
             self._text.object = "" if self._which.value == "Stan" else self._in_words()
         self._refusal.param.update(object=markup.box(problem, "error"), visible=bool(problem))
 
@@ -110,7 +110,7 @@ class Builder(View):
         return forms.kinds_of(Model.model_fields[slot].annotation)
 
     def _show_pickers(self) -> None:
-        """An option says so if the model would refuse it. It can still be chosen, on the way to another."""
+        """An option that would be refused says so, but can be chosen on the way to another."""
         valid = not forms.refusal(Model, self._draft)
         for slot, picker in self._pickers.items():
             own, options = self._draft[slot]["kind"], {}

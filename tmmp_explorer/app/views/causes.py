@@ -34,7 +34,10 @@ _GROUPINGS = {
 
 class Causes(View):
     title = "Causes of child death"
-    explanation = "Death rates by region, age, cause and year from registration counts, after Schumacher et al. (2022)."
+    explanation = (
+        "Death rates by region, age, cause and year from registration "
+        "counts, after Schumacher et al. (2022)."
+    )
 
     def build(self) -> list[Any]:
         given = self.state.library.given
@@ -53,7 +56,8 @@ class Causes(View):
         self._groupings = {
             f: parts.select(f"{f.capitalize()}s share", _GROUPINGS, width=160) for f in FACTORS
         }
-        self._own_groups, self._typed = parts.controls(), {}
+        self._own_groups = parts.controls()
+        self._typed: dict[str, dict[str, ui.TextInput]] = {}
         start = parts.button(
             "Fit", self._run, variant="contained", size="medium", icon="play_arrow"
         )
@@ -73,9 +77,7 @@ class Causes(View):
         )
         self._zero = parts.html(visible=False)
         saves = [
-            parts.download(
-                name.capitalize(), f"{name}.csv", lambda name=name: getattr(self._shown, name)()
-            )  # type: ignore[misc]
+            parts.download(name.capitalize(), f"{name}.csv", partial(self._table, name))
             for name in ("estimates", "fractions", "residuals", "criteria")
         ]
         self._results = parts.column(
@@ -105,6 +107,9 @@ class Causes(View):
     @property
     def _shown(self) -> mortality.CauseFit:
         return self._fits[self._first.value]
+
+    def _table(self, name: str) -> pd.DataFrame:
+        return getattr(self._shown, name)()
 
     def refresh(self) -> None:
         counts = self._counts
@@ -137,17 +142,17 @@ class Causes(View):
             parts.offer(picker, self._shown.data.labels(factor))
         region, age, cause = (picker.value for picker in self._cell.values())
         try:
-            self._rates.show(plots.cause_rates(fits, region, age, cause, colours=colours))
+            self._rates.draw(plots.cause_rates(fits, region, age, cause, colours=colours))
             self._zero.visible = False
         except InputError as error:
-            self._rates.show(None)
+            self._rates.draw(None)
             self._zero.param.update(object=markup.empty(str(error)), visible=True)
-        self._fractions.show(plots.cause_fractions(self._shown, region, age))
+        self._fractions.draw(plots.cause_fractions(self._shown, region, age))
         criteria = pd.concat([fit.criteria().assign(model=name) for name, fit in fits.items()])
         self._criteria.object = markup.subheading("Criteria: lower is better") + markup.table(
             criteria
         )
-        self._residuals.show(
+        self._residuals.draw(
             plots.cause_residuals(self._shown, self._down.value, self._across.value)
         )
 

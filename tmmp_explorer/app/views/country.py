@@ -51,10 +51,10 @@ class Country(View):
         finished = any(name in fit._past_the_decline for fit in fits.values())
         caveat = markup.box(f"{name} has {PHASE_THREE}. Do not use its projection.", "warning")
         self._caveat.param.update(object=caveat * finished, visible=finished)
-        self._estimates.show(plots.country(fits, name, colours=state.colours), key)
-        self._transition.show(plots.transition(fits, name, colours=state.colours), key)
+        self._estimates.draw(plots.country(fits, name, colours=state.colours), key)
+        self._transition.draw(plots.transition(fits, name, colours=state.colours), key)
         for which, place in self._parts.items():
-            place.show(plots.part(fits, name, which, colours=state.colours), key)
+            place.draw(plots.part(fits, name, which, colours=state.colours), key)
         self._notes.refresh()
 
     def _table(self) -> pd.DataFrame:

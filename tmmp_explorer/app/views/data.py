@@ -49,7 +49,7 @@ class DataView(View):
             map(markup.hint, data.notes)
         )
         name = name if name in data.populations else data.populations[0]
-        self._plot.show(plots.observations(data, name), key=id(data))
+        self._plot.draw(plots.observations(data, name), key=id(data))
         rows = data.frame[data.frame["population"] == name]
         self._rows.object = markup.table(rows[["year", "value", "se", "source"]])
         self._rows.param.update(sizing_mode="fixed", width=330)
@@ -70,11 +70,9 @@ class DataView(View):
 
     def _uploaded(self, event: Any) -> None:
         if event.new:
-            self._upload, self._columns, self._where = (
-                Upload(self._file.filename, event.new),
-                {},
-                {},
-            )
+            self._upload = Upload(self._file.filename, event.new)
+            self._columns: dict[str, str] = {}
+            self._where: dict[str, str] = {}
             self._separators: dict[str, list[str]] = {}
             self._sheet = None
             self._show_preview()
@@ -116,7 +114,7 @@ class DataView(View):
                 parts.row(
                     parts.button(
                         "Use these data",
-                        lambda _: data and self._use(data),
+                        lambda _: None if data is None else self._use(data),
                         variant="contained",
                         disabled=data is None,
                     ),

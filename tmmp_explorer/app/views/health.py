@@ -16,7 +16,10 @@ from tmmp_explorer.results import review
 
 class Health(View):
     title = "Fit health"
-    explanation = "A fit has converged if R-hat is at most 1.05, bulk ESS at least 100, and under 0.5% of transitions diverged."
+    explanation = (
+        "A fit has converged if R-hat is at most 1.05, bulk ESS at least 100, "
+        "and under 0.5% of transitions diverged."
+    )
     follows = ("shown",)
     needs_fits = True
 
@@ -96,10 +99,10 @@ class Health(View):
             self._parameter, sorted(names, key=lambda name: not name.startswith("source_sd"))
         )
         name = self._parameter.value
-        self._plots[0].show(plots.trace(fit, name) if name else None)
-        self._plots[1].show(plots.prior_posterior(fit, name.partition("[")[0]) if name else None)
-        self._plots[2].show(None if fit._design.exact else plots.predictive_check(fit))
-        self._plots[3].show(
+        self._plots[0].draw(plots.trace(fit, name) if name else None)
+        self._plots[1].draw(plots.prior_posterior(fit, name.partition("[")[0]) if name else None)
+        self._plots[2].draw(None if fit._design.exact else plots.predictive_check(fit))
+        self._plots[3].draw(
             plots.pit_histogram(fit, colours={fit.name: state.colours[self._fit.value]})
         )
         table = review.differences(state.fits)
@@ -112,7 +115,7 @@ class Health(View):
         self._show_horseshoe()
 
     def _show_horseshoe(self, *_: object) -> None:
-        self._horseshoe.show(
+        self._horseshoe.draw(
             plots.horseshoe(**{name: slider.value for name, slider in self._sliders.items()}), key=1
         )
 

@@ -45,7 +45,7 @@ class _Bench:
         widgets, shape = [], cls().shape_parameters(_SETTING)
         for name, parameter in shape.items():
             low, usual, high = parameter.quantile(np.array([0.01, 0.8, 0.99])).round(2)
-            self._draft[name] = Fixed(usual)
+            self._draft[name] = Fixed(value=usual)
             slider = ui.FloatSlider(
                 label=parameter.meaning,
                 start=low,
@@ -66,7 +66,7 @@ class _Bench:
         )
 
     def _moved(self, name: str, changed: Any, event: Any) -> None:
-        self._draft[name] = Fixed(event.new)
+        self._draft[name] = Fixed(value=event.new)
         changed()
 
     @property
@@ -83,7 +83,8 @@ class Lab(View):
 
     def build(self) -> list[Any]:
         kinds = {cls.title: cls for cls in Smoother.kinds().values() if _stands_alone(cls)}
-        self._kinds, self._seed, self._benches = kinds, 1, {}
+        self._kinds, self._seed = kinds, 1
+        self._benches: dict[str, _Bench] = {}
         self._limits: dict[object, tuple[float, float]] = {}
         self._chosen = ui.MultiChoice(
             label="Smoothers",
@@ -176,7 +177,7 @@ class Lab(View):
             *arguments, ylim=self._limits.get(place) if self._locked.value else None, **options
         )
         self._limits[place] = plot.opts.get("plot").kwargs["ylim"]
-        place.show(plot, key=repr(key))
+        place.draw(plot, key=repr(key))
 
     def _reshaped(self, name: str) -> None:
         with pn.io.hold(), parts.reporting(self.state):

@@ -1,4 +1,4 @@
-"""Every survey's verdict. A reviewer rules on one, corrects it or adds another, and sees the effect."""
+"""Every survey's verdict. A reviewer rules on, corrects or adds one, and sees the effect."""
 
 from collections.abc import Callable
 from functools import partial
@@ -25,7 +25,8 @@ _BEFORE, _AFTER = "#78909C", "#000000"
 class Outliers(View):
     title = "Outliers"
     explanation = (
-        "P is the probability of a large outlier error, and PIT a survey's place in its leave-one-out "
+        "P is the probability of a large outlier error, and PIT a survey's "
+        "place in its leave-one-out "
         "prediction. Click a survey, in the table or the plot, to rule on it."
     )
     follows = ("population", "shown", "revision")
@@ -34,6 +35,7 @@ class Outliers(View):
     def build(self) -> list[Any]:
         state = self.state
         self._survey: pd.Series | None = None
+        self._rows = pd.DataFrame()
         self._after: tuple[object, Fit] | None = None
         self._filter, self._under = (
             parts.select("Show", list(_ROWS), width=220),
@@ -103,11 +105,11 @@ class Outliers(View):
             "Before": state.colours.get(self._under.value, _BEFORE),
             "After": _AFTER,
         }
-        self._plot.show(
+        self._plot.draw(
             plots.country(fits, name, colours=colours, height=370) if fits else None, list(fits)
         )
         judge = after or state.holding.get(self._under.value)
-        self._errors.show(
+        self._errors.draw(
             plots.error_parts(judge, name) if judge and not judge._design.exact else None
         )
 
@@ -115,7 +117,7 @@ class Outliers(View):
         own = every["population"] == self.state.population
         self._own, masks = every[own], (every["flagged_by"] > 0, every["differ"], own, own | True)
         rows = every[masks[_ROWS.index(self._filter.value)]].reset_index(drop=True)
-        if getattr(self, "_rows", None) is not None and rows.equals(self._rows):
+        if rows.equals(self._rows):
             return
         self._rows, shown = (
             rows,
@@ -190,7 +192,7 @@ class Outliers(View):
             row = {
                 "source": survey["source"],
                 "value": float(survey["value"]),
-                "note": self._note.value_input,
+                "note": parts.typed(self._note),
             }
             ruling = tx.Ruling(survey["population"], int(survey["year"]), verdict, **row)
             await self._write(lambda: state.workspace.rule(ruling, author=state.author))
@@ -210,7 +212,7 @@ class Outliers(View):
                 value=float(row["value"]),
                 se=None if np.isnan(row["se"]) else float(row["se"]),
                 replaces=None if place is row else float(place["value"]),
-                note=self._note.value_input,
+                note=parts.typed(self._note),
                 author=state.author,
                 model=self._parent().model,
             )

@@ -101,7 +101,7 @@ class Overview(View):
             object=markup.empty("No population matches."), visible=rows.empty
         )
         state = self.state
-        self._plot.show(
+        self._plot.draw(
             plots.small_multiples(state.fits, self._drawn, colours=state.colours, columns=_COLUMNS)
             if self._drawn
             else None

@@ -22,12 +22,14 @@ class Totals(View):
     needs_fits = True
 
     def build(self) -> list[Any]:
-        self._file, self._weights = parts.upload("Upload weights"), None
+        self._file = parts.upload("Upload weights")
+        self._weights: Upload | None = None
         self._level, self._group = (
             parts.select("Level", width=150),
             parts.select("Group", width=280),
         )
-        self._filters, self._where = parts.controls(), {}
+        self._filters = parts.controls()
+        self._where: dict[str, str] = {}
         self._plot, self._about, self._chances = parts.Plot(), parts.html(), parts.html()
         self._target = ui.FloatInput(label="Target", value=0.5, step=0.05, size="small", width=120)
         self._direction = parts.select("Or", ["above", "below"], width=110)
@@ -77,7 +79,10 @@ class Totals(View):
             pd.DataFrame(chances).sort_values(next(iter(fits)), ascending=False).reset_index()
         )
         finished = any(fit._past_the_decline for fit in fits.values())
-        caveat = "Populations that have finished their fertility decline are in these figures, though the model does not describe them."
+        caveat = (
+            "Populations that have finished their fertility decline are in these figures, "
+            "though the model does not describe them."
+        )
         self._chances.object = markup.hint(
             "The probability of reaching the target:"
         ) + markup.table(self._reaching.round(2), most=None)
@@ -85,7 +90,8 @@ class Totals(View):
             f"Weighted by {self._weights.name}."
             if self._weights
             else (
-                "Every population counts the same. Upload a table of country, weight and perhaps year, such as counts of women."
+                "Every population counts the same. Upload a table of country, weight and "
+                "perhaps year, such as counts of women."
             )
         )
         self._about.object = markup.hint(basis) + markup.box(caveat * finished, "warning")
@@ -98,7 +104,7 @@ class Totals(View):
             if all(c in f._design.groups for f in fits.values())
         ]
         parts.offer(self._level, [level for level in shared if level != "population"])
-        self._plot.show(None)
+        self._plot.draw(None)
         try:
             tables = {
                 label: tx.aggregate(
@@ -123,7 +129,7 @@ class Totals(View):
             {label: t[t["name"] == self._group.value] for label, t in tables.items()},
             next(iter(fits.values())),
         )
-        self._plot.show(
+        self._plot.draw(
             plots.totals(
                 own,
                 label=indicator(first.model, first.data),

@@ -14,13 +14,17 @@ from tmmp_explorer.results.review import named
 
 class Transitions(View):
     title = "Transitions"
-    explanation = "How fast the indicator moves at each level, before the smoother. Click a population's curve to select it."
+    explanation = (
+        "How fast the indicator moves at each level, before the smoother. "
+        "Click a population's curve to select it."
+    )
     follows = ("shown", "population")
     needs_fits = True
 
     def build(self) -> list[Any]:
         self._level = ui.RadioButtonGroup(options=["population"], size="small", width=460)
-        self._all, self._own, self._drawn = parts.Plot(self._tapped), parts.Plot(), None
+        self._all, self._own = parts.Plot(self._tapped), parts.Plot()
+        self._drawn: object = None
         self.follow(self._level)
         return [
             parts.controls(
@@ -42,13 +46,13 @@ class Transitions(View):
         parts.offer(self._level, list(levels))
         if (wanted := (self._level.value, list(state.fits))) != self._drawn:
             self._drawn = wanted
-            self._all.show(plots.transitions(state.fits, self._level.value, colours=state.colours))
+            self._all.draw(plots.transitions(state.fits, self._level.value, colours=state.colours))
         own = (
             plots.transition(state.holding, state.population, colours=state.colours, height=480)
             if state.holding
             else None
         )
-        self._own.show(own, list(state.holding))
+        self._own.draw(own, list(state.holding))
 
     def _tapped(self, x: float, y: float) -> None:
         if self._level.value != "population":

@@ -18,7 +18,10 @@ _DESIGNS = {"Each population's latest": "latest", "Every held-out row": "all"}
 
 class Validation(View):
     title = "Validation"
-    explanation = "Each model is fitted to the years before a cutoff, and predicts the rest. Lower interval score and CRPS are better."
+    explanation = (
+        "Each model is fitted to the years before a cutoff, and predicts the rest. "
+        "Lower interval score and CRPS are better."
+    )
     follows = ("data", "own_models", "population")
 
     def build(self) -> list[Any]:
@@ -82,10 +85,10 @@ class Validation(View):
         if self._summed != list(self._outcomes):
             self._summed, rows = list(self._outcomes), self._rows()
             self._table.object = markup.table(tx.scores(rows).drop(columns="verdict"))
-            self._plots[0].show(plots.coverage(rows))
-            self._plots[1].show(plots.pit_histogram(rows))
-            self._plots[2].show(plots.errors_by(rows, "horizon"))
-            self._plots[3].show(
+            self._plots[0].draw(plots.coverage(rows))
+            self._plots[1].draw(plots.pit_histogram(rows))
+            self._plots[2].draw(plots.errors_by(rows, "horizon"))
+            self._plots[3].draw(
                 plots.errors_by(rows, "region")
                 if "region" in rows and rows["region"].notna().any()
                 else None
@@ -95,10 +98,10 @@ class Validation(View):
         name = (
             state.population if state.population in fit.populations else rows["population"].iloc[0]
         )
-        self._plots[4].show(plots.held_out(fit, rows, name))
+        self._plots[4].draw(plots.held_out(fit, rows, name))
 
     async def _run(self, _: object) -> None:
-        state, typed = self.state, self._cutoffs.value_input.replace(",", " ").split()
+        state, typed = self.state, parts.typed(self._cutoffs).replace(",", " ").split()
         with parts.reporting(state):
             if not (self._models.value and typed and all(text.isdecimal() for text in typed)):
                 raise InputError("Choose at least one model, and give the cutoffs as years.")

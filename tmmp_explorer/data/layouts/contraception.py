@@ -97,7 +97,7 @@ def _is(table: Table, name: str, *values: str) -> np.ndarray:
 
 
 def described(table: Table) -> pd.DataFrame:
-    """Where, when and by whom each survey was made, and whether it sampled the target population."""
+    """Where, when and by whom each survey was made, and whether it sampled the target group."""
     start, middle = _middle(table)
     place = {"code": table.find(*_CODE), "country": table.find(*COUNTRY_NAMES.split(","))}
     if not any(place.values()):

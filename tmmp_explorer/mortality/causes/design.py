@@ -57,8 +57,8 @@ class Design:
         A stratum is one region, age and year.
         """
         years = self.deaths.shape[1]
-        cells = np.arange(self.deaths.size).reshape(-1, self.causes, years)
-        cells = cells.transpose(0, 2, 1).reshape(-1, self.causes)
+        by_series = np.arange(self.deaths.size).reshape(-1, self.causes, years)
+        cells = by_series.transpose(0, 2, 1).reshape(-1, self.causes)
         return cells[self.exposure.ravel()[cells].any(axis=1)]
 
 

@@ -91,7 +91,8 @@ class CauseModel(Spec):
         given = {match_label(factor, label, labels): g.strip() for label, g in grouping.items()}
         if left_out := [repr(label) for label in labels if not given.get(label)]:
             raise InputError(
-                f"The {factor} grouping leaves out {listing(left_out)}. Give every {factor} a group."
+                f"The {factor} grouping leaves out {listing(left_out)}. Give "
+                f"every {factor} a group."
             )
         return {label: given[label] for label in labels}
 

@@ -118,7 +118,10 @@ def _worst(stages: Mapping[str, Posterior], length: int, drawing: str) -> Sample
         f"{verdicts[slowest].slowest} of {slowest}",
     )
     stats = {
-        stat: sum(r.stats[stat][:, _evenly(length, r.stats[stat].shape[1])] for r in runs.values())
+        stat: np.sum(
+            [r.stats[stat][:, _evenly(length, r.stats[stat].shape[1])] for r in runs.values()],
+            axis=0,
+        )
         for stat in ("lp", "diverging", "n_steps")
     }
     notes = [f"{name}: {note}" for name, run in runs.items() for note in run.notes]

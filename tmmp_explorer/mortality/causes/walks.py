@@ -54,7 +54,7 @@ class Walks:
         return np.arange(self.years + ahead) - (self.years - 1) / 2
 
     def constraint(self, ahead: int = 0) -> np.ndarray:
-        """The matrix that takes out of a path the level and trend that it has in the data's years."""
+        """The matrix that takes out of a path its level and trend in the data's years."""
         line = np.vander(self.time(ahead), self.order)
         fitted = line @ np.linalg.pinv(line[: self.years])
         return np.eye(self.years + ahead) - np.pad(fitted, ((0, 0), (0, ahead)))
@@ -71,7 +71,7 @@ class Walks:
         return np.concatenate([factor, trend[..., None]], axis=2)
 
     def components(self, values: Values) -> np.ndarray:
-        """Orthonormal paths (year, component) that span the walks, and are uncorrelated at `values`.
+        """Orthonormal paths (year, component) that span the walks, uncorrelated at `values`.
 
         The free trend, if there is one, comes first.
         """
