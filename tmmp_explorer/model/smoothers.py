@@ -13,10 +13,11 @@ from tmmp_explorer.model.parameters import Values, parameter
 from tmmp_explorer.model.pooling import Fixed
 from tmmp_explorer.model.priors import LogNormal, Prior, Uniform
 from tmmp_explorer.model.smoother import Smoother, StateSpaceSmoother, System, matrices
-from tmmp_explorer.model.stan_text import matrix_literal
+from tmmp_explorer.model.stan_text import Stan, matrix_literal
 
 # 95% between 2 and 30 time steps.
 _LENGTH_SCALE = LogNormal(mean=round(log(2 * 30) / 2, 3), sd=round(log(30 / 2) / 2 / 1.96, 3))
+_JITTER = 1e-6  # without it, rounding makes a very smooth kernel singular
 _ONE = matrices([[1]])
 
 
@@ -155,6 +156,42 @@ class Matern(StateSpaceSmoother):
             carry_back=f"{mirror} * carry * {mirror}",
             shock_back=f"{mirror} * shock",
         )
+
+
+class SquaredExponential(Smoother):
+    """A stationary Gaussian process with paths as smooth as can be. τ is its sd.
+
+    It has no state-space form, so its cost grows with the cube of the number of years.
+    """
+
+    kind, title = "squared-exponential", "Squared exponential"
+    projection = (
+        "It overshoots, then returns to 0, because it carries on every curve of the past until "
+        "the length scale is spent."
+    )
+    length_scale: Prior = parameter(_LENGTH_SCALE, "ℓ, how many time steps it remembers", low=0)
+
+    def equation(self) -> str:
+        return "cov(ε[t], ε[t+h]) = τ² exp(−h²/(2ℓ²))"
+
+    def check(self, setting: Setting) -> None:
+        _refuse_fixed(self.length_scale, 0, "length_scale")
+
+    def basis(self, before: int, after: int, values: Values, step: int = 1) -> np.ndarray:
+        times = np.arange(before + after + 1)
+        lags = (times[:, None] - times) / values["length_scale"][..., None]
+        return np.linalg.cholesky(np.exp(-(lags**2) / 2) + _JITTER * np.eye(len(times)))
+
+    def stan_basis(self, stan: Stan, rows: str) -> str:
+        stan.function(f"""
+            // The Cholesky factor of the squared-exponential kernel at successive times.
+            matrix smooth_basis(int times, real length_scale) {{
+              matrix[times, times] time = rep_matrix(linspaced_vector(times, 1, times), times);
+              matrix[times, times] kernel = exp(-square((time - time') / length_scale) / 2);
+              return cholesky_decompose(add_diag(kernel, {_JITTER}));
+            }}
+        """)
+        return f"smooth_basis({rows}, length_scale)"
 
 
 class RW1(StateSpaceSmoother):
