@@ -7,6 +7,7 @@ from examples import members
 from scipy.interpolate import BSpline
 
 import tmmp_explorer as tx
+from tmmp_explorer.model.component import Setting
 from tmmp_explorer.results.lab import Experiment
 
 TAU, RHO, THETA, LENGTH = 0.3, 0.7, 0.4, 5.0
@@ -47,6 +48,10 @@ CASES = [
     matern(0.5, lambda z: 1),
     matern(1.5, lambda z: 1 + z),
     matern(2.5, lambda z: 1 + z + z**2 / 3),
+    (
+        tx.SquaredExponential(sd=SD, length_scale=tx.Fixed(LENGTH)),
+        np.exp(-((LAG / LENGTH) ** 2) / 2),
+    ),
     (tx.RW1(sd=SD), walk(TIMES, 1)),
     (tx.RW2(sd=SD), walk(TIMES, 2)),
     p_spline(1),
@@ -85,6 +90,21 @@ def test_projection_variance(smoother, variance):
     table = Experiment(smoother, np.arange(56), size=TAU, matched=False).widths()
     expected = 2 * 1.959964 * TAU * np.sqrt(variance(table["horizon"].to_numpy()))
     np.testing.assert_allclose(table["width"], expected, rtol=2e-3, atol=0.01)
+
+
+@pytest.mark.parametrize(
+    ("smoother", "kernel"),
+    [case for case in CASES if case[0].kind in ("matern", "squared-exponential", "p-spline")],
+    ids=lambda case: getattr(case, "kind", ""),
+)
+def test_projection_variance_where_only_the_kernel_has_a_formula(smoother, kernel):
+    seen, noise = TIMES <= 2, 0.05**2 * np.eye(7)
+    basis = smoother.basis(4, 8, smoother.typical_shape(Setting(tx.Identity())))[0]
+    expected = kernel - kernel[:, seen] @ np.linalg.solve(
+        kernel[seen][:, seen] + noise, kernel[seen]
+    )
+    normals = np.linalg.inv(np.eye(basis.shape[1]) + basis[seen].T @ basis[seen] / 0.05**2)
+    np.testing.assert_allclose(np.diag(basis @ normals @ basis.T), np.diag(expected), rtol=5e-3)
 
 
 @pytest.mark.parametrize("on_rate", [False, True])
