@@ -1,9 +1,12 @@
 """Running `tmmp serve`, and using the page as a visitor would."""
 
+import os
 import re
+import secrets
 import socket
 import subprocess
 import sys
+import time
 from contextlib import contextmanager
 from urllib.parse import urlencode
 
@@ -28,11 +31,11 @@ def free_port():
 
 
 @contextmanager
-def serving(folder, *arguments):
+def serving(folder, *arguments, python=sys.executable):
     """Yields the server's process, which has a `url`. It is killed, not asked to stop."""
     port = free_port()
     command = [
-        sys.executable,
+        python,
         "-m",
         "tmmp_explorer",
         "serve",
@@ -55,6 +58,47 @@ def serving(folder, *arguments):
             yield server
         finally:
             server.kill()
+
+
+@contextmanager
+def jupyter_lab(folder):
+    """Yields a function from a notebook's name to its address. No user's settings are touched."""
+    port, token = free_port(), secrets.token_hex()
+    options = {
+        "ServerApp.ip": "127.0.0.1",
+        "ServerApp.port": port,
+        "ServerApp.port_retries": 0,
+        "ServerApp.allow_root": True,
+        "IdentityProvider.token": token,
+        "LabApp.news_url": None,
+        "LabApp.check_for_updates_class": "jupyterlab.NeverCheckForUpdate",
+        "LabApp.extension_manager": "readonly",
+    }
+    private = {f"JUPYTER_{name}_DIR": str(folder / f".{name}") for name in ("CONFIG", "RUNTIME")}
+    command = [sys.executable, "-m", "jupyterlab", "--no-browser"]
+    command += [f"--{name}={value}" for name, value in options.items()]
+    log = folder / "jupyter.log"
+    with (
+        log.open("w") as output,
+        subprocess.Popen(command, cwd=folder, env=os.environ | private, stderr=output) as server,
+    ):
+        try:
+            while "is running at" not in log.read_text():
+                assert server.poll() is None, log.read_text()
+                time.sleep(0.1)
+            yield lambda name: f"http://127.0.0.1:{port}/doc/tree/{name}?token={token}"
+        finally:
+            server.terminate()
+
+
+def run_cells(visitor, *numbers):
+    """Run code cells in JupyterLab, each to its end."""
+    visitor.sees("| Idle")
+    for number in numbers:
+        cell = visitor.page.locator(".jp-CodeCell").nth(number)
+        cell.locator(".cm-content").click()
+        visitor.page.keyboard.press("Control+Enter")
+        expect(cell.locator(".jp-InputPrompt")).to_have_text(re.compile(r"\d"), timeout=180_000)
 
 
 class Visitor:

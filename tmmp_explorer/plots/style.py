@@ -1,5 +1,6 @@
 """The look that every plot shares. Users' text goes in as data, and never as markup."""
 
+import builtins
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import cycle
 from typing import Any
@@ -13,6 +14,8 @@ from tmmp_explorer.data import Observations
 from tmmp_explorer.model.model import Model
 
 hv.Store.set_current_backend("bokeh")
+if hasattr(builtins, "get_ipython"):  # so that a plot shows in a notebook, and offline
+    hv.extension("bokeh", inline=True, logo=False)
 
 # Okabe and Ito's colours, which people with any common colour blindness can tell apart.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7A5C00", "#000000")
