@@ -39,10 +39,10 @@ def test_pick_a_model_fit_and_change_country(browser, plain):
         visitor.choose("Model", "tfr-spline")
         visitor.press("Fit")
         visitor.sees("Converged")
-        visitor.sees_plot("Transition: Africa dashed")
+        visitor.sees_plot("Transition: Kenya, Africa")
         visitor.pick_population("Italy")
         visitor.sees("Italy has finished the fertility decline")
-        visitor.sees_plot("Transition: Europe dashed")
+        visitor.sees_plot("Transition: Italy, Europe")
 
 
 def test_cancel_and_a_killed_worker_leave_the_server_up(browser, plain):

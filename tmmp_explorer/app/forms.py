@@ -175,6 +175,7 @@ def _folded(label: str, info: FieldInfo, make: Callable[[], list[Any]]) -> ui.Ca
         collapsed=True,
         outlined=True,
         elevation=0,
+        sx={"& .MuiCardHeader-root": {"py": 0.25}, "& .MuiCardHeader-root p": {"fontSize": 15}},
         title_variant="body2",
         margin=(3, 8),
         **parts.WIDE,

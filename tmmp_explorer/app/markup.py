@@ -32,9 +32,10 @@ pre { background: #F5F7F8; padding: 12px; margin: 0; border-radius: 4px; font-si
 .equation { font: 16px/1.6 "Cambria Math", "STIX Two Math", Georgia, serif; white-space: pre-wrap; }
 .swatch { display: inline-block; width: 11px; height: 11px; border-radius: 2px; margin-right: 6px; }
 """
-GRID_STYLE = (
-    ".tabulator { font: 13px Roboto, system-ui, sans-serif; } .tabulator-row { cursor: pointer; }"
-)
+GRID_STYLE = """
+.tabulator { font: 13px Roboto, system-ui, sans-serif !important; }
+.tabulator-row { cursor: pointer; }
+"""
 
 
 def hint(text: str) -> str:

@@ -25,9 +25,7 @@ class Notes(pn.viewable.Viewer):
         self._listed: list[int] | None = None
         self._text = ui.TextInput(label="Note", size="small", min_width=260, **parts.WIDE)
         self._entry = parts.select("Entry", width=100)
-        self._undo = parts.row(
-            self._entry, parts.button("Undo", self._withdraw), sizing_mode="fixed", width=220
-        )
+        self._undo = pn.Row(self._entry, parts.button("Undo", self._withdraw))
         self._list = parts.html()
         writing = parts.row(
             author_field(state),

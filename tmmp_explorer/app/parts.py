@@ -10,7 +10,6 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-import holoviews as hv
 import pandas as pd
 import panel as pn
 import panel_material_ui as ui
@@ -52,7 +51,18 @@ def controls(*items: Any) -> pn.FlexBox:
 
 
 def select(label: str, options: Any = (), width: int = 200, **more: Any) -> ui.Select:
-    return ui.Select(label=label, options=options or [], size="small", width=width, **more)
+    look = {"size": "small", "width": width, "margin": 10} | more
+    return ui.Select(label=label, options=options or [], **look)
+
+
+def several(label: str, **more: Any) -> ui.MultiChoice:
+    """As low as a small `select`, which the widget's own size option does not make it."""
+    low = {
+        "& .MuiSelect-select.MuiSelect-select": {"padding": "8px 32px 8px 12px", "minHeight": 40},
+        "& .MuiChip-root": {"height": 24},
+    }
+    label_place = ".MuiInputLabel-root:not(.MuiInputLabel-shrink) { margin-top: -7px; }"
+    return ui.MultiChoice(label=label, sx=low, stylesheets=[label_place], **WIDE, **more)
 
 
 def offer(widget: Any, options: Any) -> None:
@@ -148,38 +158,6 @@ def reporting(state: State) -> Iterator[None]:
         state.say(
             f"This failed unexpectedly ({type(error).__name__}). The server's log has the details."
         )
-
-
-class Plot(pn.viewable.Viewer):
-    """Redrawn in place while its `key` stays the same, which is many times faster."""
-
-    def __init__(
-        self, on_tap: Callable[[float, float], None] | None = None, *, layer: Any = None
-    ) -> None:
-        super().__init__()
-        self._on_tap, self._pipe = on_tap, hv.streams.Pipe()
-        self._key: object = None
-        self._pane = pn.pane.HoloViews(None, linked_axes=False, margin=(0, 6), **WIDE)
-        self.layer = layer  # drawn on top, and left alone by redrawing
-
-    def draw(self, plot: hv.Overlay | None, key: object = None) -> None:
-        self._pane.visible = plot is not None
-        if plot is None:
-            return
-        shape = key, [type(layer) for layer in plot], id(self.layer)
-        if key is not None and shape == self._key:
-            self._pipe.send(plot)
-            return
-        self._key, self._pipe = shape, hv.streams.Pipe(data=plot)
-        extra = self.layer
-        live = hv.DynamicMap(lambda data: data, streams=[self._pipe], cache_size=1)
-        if self._on_tap:
-            self._tap = hv.streams.Tap(source=live)
-            self._tap.add_subscriber(self._on_tap)
-        self._pane.object = live if extra is None else live * extra
-
-    def __panel__(self) -> pn.pane.HoloViews:
-        return self._pane
 
 
 class Task(pn.viewable.Viewer):

@@ -5,7 +5,6 @@ import json
 import secrets
 import socket
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from urllib.parse import urlencode
 
@@ -22,7 +21,7 @@ from tmmp_explorer.results.fit import Fit
 
 _THEME = {
     "palette": {"primary": {"main": PALETTE[0]}},
-    "typography": {"button": {"textTransform": "none"}},
+    "typography": {"fontSize": 13, "button": {"textTransform": "none"}},
 }
 
 
@@ -93,7 +92,7 @@ def serve(
     pn.extension("tabulator")
     try:
         server = pn.serve(
-            {"/": partial(page, library)},
+            {"/": lambda: page(library)},  # Panel calls functions, but shows a partial
             address=host,
             port=port,
             title="TMMP explorer",

@@ -24,7 +24,7 @@ class Toolbar(pn.viewable.Viewer):
             size="small",
             width=230,
         )
-        self._fits = ui.MultiChoice(label="Fits", visual_size="small", min_width=240, **parts.WIDE)
+        self._fits = parts.several("Fits", min_width=240)
         self._model = parts.select("Model", width=190)
         self._quick = ui.Switch(label="Quick", size="small", width=80, align="center")
         self._fit = parts.button(

@@ -132,7 +132,7 @@ def transition(
     ]
     names = every.drop_duplicates("level").set_index("level")["name"]
     key = [
-        f"{names[level]} {dash}"
+        f"{names[level]} ({dash})"
         for level, dash in (("region", "dashed"), ("world", "dotted"))
         if level in names
     ]
@@ -140,8 +140,9 @@ def transition(
     return _rate_figure(
         layers,
         chosen,
-        titled("Transition" + ": " * bool(key) + ", ".join(key), chosen),
+        titled(f"Transition: {', '.join([name, *key])}", chosen),
         height,
+        xlim=style.span(every["eta"]),
         ylim=style.span(limits["lower_95"], limits["upper_95"], every["median"]),
     )
 

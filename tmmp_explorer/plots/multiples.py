@@ -81,7 +81,8 @@ def small_multiples(
         y=style.indicator(first.model, first.data),
         height=110 + 150 * cells.rows,
         show_grid=False,
-        legend_position="top",
+        legend_position="top_left",
+        legend_opts={"orientation": "horizontal", "margin": 0},
         **cells.axes(),
     )
 
@@ -149,5 +150,5 @@ class _Cells:
                 (self.y([n], [t]).item(), f"{t:g}") for n in left for t in ticks(self.values)
             ],
             "xlim": (0, self.columns),
-            "ylim": (1 - self.rows, 1),
+            "ylim": (1 - self.rows, 1.2),  # with room for the legend
         }

@@ -32,6 +32,7 @@ SOURCE_PALETTE = (
 )
 MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle", "hex", "plus", "star")
 INK, GREY, ALERT = "#263238", "#90A4AE", "#C62828"
+AS_GIVEN = {"datatype": ["dictionary"]}  # a DataFrame for each layer would slow a redraw
 Colours = Mapping[str, str] | None
 _BAND_ALPHA = {95: 0.14, 80: 0.16, 50: 0.2}
 _USUAL_LABELS = {
@@ -105,15 +106,18 @@ def fans(
 def strands(x: np.ndarray, paths: np.ndarray, colour: str, **options: Any) -> hv.Curve:
     """Paths (x, path) as one curve with gaps."""
     gaps = np.full((1, paths.shape[1]), np.nan)
-    points = np.tile(np.r_[x, np.nan], paths.shape[1]), np.vstack([paths, gaps]).T.ravel()
+    points = {
+        "x": np.tile(np.r_[x, np.nan], paths.shape[1]),
+        "y": np.vstack([paths, gaps]).T.ravel(),
+    }
     style = {"line_width": 1, "alpha": 0.65, "framewise": True} | options
-    return hv.Curve(points).opts(color=colour, **style)
+    return hv.Curve(points, **AS_GIVEN).opts(color=colour, **style)
 
 
 def bars(x: Any, low: Any, high: Any, **options: Any) -> hv.Segments:
     ends = [np.asarray(values, dtype=float) for values in (x, low, x, high)]
     style = {"color": INK, "line_width": 1.2, "framewise": True, "show_legend": False} | options
-    return hv.Segments(tuple(ends), ["x", "y", "x1", "y1"]).opts(**style)
+    return hv.Segments(tuple(ends), ["x", "y", "x1", "y1"], **AS_GIVEN).opts(**style)
 
 
 def rule(y: float = 0) -> hv.HLine:

@@ -28,8 +28,9 @@ def marks(
         else np.full(len(rows), "", object),
     }
     tips = [("Year", "@x{0}"), ("Value", "@y"), ("Source", "@source")]
-    return hv.Points(columns, ["x", "y"], ["source", "marker", "verdict"]).opts(
-        color="source",
+    return hv.Points(columns, ["x", "y"], ["source", "marker", "verdict"], **style.AS_GIVEN).opts(
+        # HoloViews merges the legends of layers that colour by the same option.
+        fill_color="source",
         cmap=dict(zip(sources, cycle(style.SOURCE_PALETTE))),
         marker="marker",
         size=size,
@@ -77,9 +78,9 @@ def rings(rows: pd.DataFrame) -> hv.Points:
     """Around the flagged surveys."""
     columns = {"x": rows["year"].to_numpy(dtype=float), "y": rows["value"].to_numpy(dtype=float)}
     columns["flag"] = np.full(len(rows), "flagged", dtype=object)
-    return hv.Points(columns, ["x", "y"], "flag").opts(
+    return hv.Points(columns, ["x", "y"], "flag", **style.AS_GIVEN).opts(
         size=19,
-        color="flag",
+        line_color="flag",
         cmap={"flagged": style.ALERT},
         fill_alpha=0,
         line_width=2,

@@ -8,6 +8,7 @@ import panel_material_ui as ui
 
 from tmmp_explorer import mortality, plots
 from tmmp_explorer.app import markup, parts
+from tmmp_explorer.app.figure import Plot
 from tmmp_explorer.app.view import View
 from tmmp_explorer.data import Upload
 from tmmp_explorer.errors import InputError
@@ -50,7 +51,7 @@ class Births(View):
         }
         self._uploads: dict[str, Upload] = {}
         self._files = {role: parts.upload(label) for role, label in _FILES.items()}
-        self._date = ui.FloatInput(label="Date of the summary", value=None, size="small", width=190)
+        self._date = ui.TextInput(label="Date of the summary, as 2009.6", size="small", width=230)
         self._about, self._verdicts, self._table = parts.html(), parts.html(), parts.html()
         self._region, self._period = (
             parts.select("Region"),
@@ -61,7 +62,7 @@ class Births(View):
             "Fit the joint model", self._run, variant="contained", icon="play_arrow"
         )
         self._task = parts.Task(state, start)
-        self._plot, self._gain, self._map = parts.Plot(), parts.Plot(), parts.Plot()
+        self._plot, self._gain, self._map = Plot(), Plot(), Plot()
         self._full: FullHistories | None = None
         self._summary: SummaryHistories | None = None
         self._graph: Neighbours | None = None
@@ -96,7 +97,7 @@ class Births(View):
         totals = (
             None
             if summary is None
-            else mortality.read_summary_histories(summary, survey_date=self._date.value)
+            else mortality.read_summary_histories(summary, survey_date=self._survey_date())
         )
         regions = full.births["region"].unique() if full else ()
         graph = (
@@ -113,6 +114,13 @@ class Births(View):
             direct,
         )
         self._brass: dict[str, pd.DataFrame] = {}
+
+    def _survey_date(self) -> float | None:
+        text = self._date.value.strip()
+        try:
+            return float(text.replace(",", ".")) if text else None
+        except ValueError:
+            raise InputError(f"The date must be a decimal year, not {text!r}.") from None
 
     def _ratios(self, hiv: Any, full: Any, summary: Any) -> Any:
         frames = [full.births] if full else []

@@ -7,6 +7,7 @@ import panel_material_ui as ui
 import tmmp_explorer as tx
 from tmmp_explorer import plots
 from tmmp_explorer.app import forms, markup, parts
+from tmmp_explorer.app.figure import Plot
 from tmmp_explorer.app.view import View
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.model.model import Model
@@ -48,8 +49,8 @@ class Builder(View):
         }
         self._section = ui.RadioButtonGroup(options=_SECTIONS, size="small", **parts.WIDE)
         self._form, self._refusal = parts.column(), parts.html(visible=False)
-        self._paths, self._rates = parts.Plot(), parts.Plot()
-        self._which = ui.RadioButtonGroup(options=list(_TEXTS), size="small", width=520)
+        self._paths, self._rates = Plot(), Plot()
+        self._which = ui.RadioButtonGroup(options=list(_TEXTS), size="small", width=620)
         self._text = parts.html()
         self.follow(self._name, action=self._renamed)
         self.follow(self._file, action=self._opened)

@@ -8,6 +8,7 @@ import panel_material_ui as ui
 
 from tmmp_explorer import mortality, plots
 from tmmp_explorer.app import markup, parts
+from tmmp_explorer.app.figure import Plot
 from tmmp_explorer.app.view import View
 from tmmp_explorer.data import Upload
 from tmmp_explorer.errors import InputError
@@ -70,9 +71,9 @@ class Causes(View):
         self._down = parts.select("Residuals by", list(DIMS), value="cause", width=130)
         self._across = parts.select("and by", list(DIMS), value="year", width=130)
         self._rates, self._fractions, self._residuals, self._criteria = (
-            parts.Plot(),
-            parts.Plot(),
-            parts.Plot(),
+            Plot(),
+            Plot(),
+            Plot(),
             parts.html(),
         )
         self._zero = parts.html(visible=False)

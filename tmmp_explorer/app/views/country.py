@@ -7,6 +7,7 @@ import pandas as pd
 from tmmp_explorer import plots
 from tmmp_explorer.app import markup, parts
 from tmmp_explorer.app.notes import Notes
+from tmmp_explorer.app.figure import Plot
 from tmmp_explorer.app.view import View
 from tmmp_explorer.results.fit import PHASE_THREE
 from tmmp_explorer.results.review import named
@@ -26,10 +27,10 @@ class Country(View):
     def build(self) -> list[Any]:
         self._caveat, self._estimates, self._transition = (
             parts.html(visible=False),
-            parts.Plot(),
-            parts.Plot(),
+            Plot(),
+            Plot(),
         )
-        self._parts, self._notes = {which: parts.Plot() for which in _PARTS}, Notes(self.state)
+        self._parts, self._notes = {which: Plot() for which in _PARTS}, Notes(self.state)
         return [
             self._caveat,
             parts.row(

@@ -7,6 +7,7 @@ import panel_material_ui as ui
 from tmmp_explorer import plots
 from tmmp_explorer.app import markup, parts
 from tmmp_explorer.app.state import usual_model
+from tmmp_explorer.app.figure import Plot
 from tmmp_explorer.app.view import View
 from tmmp_explorer.data import CATALOGUE, ROLES, Observations, Upload, dataset, preview
 from tmmp_explorer.model.presets import PRESETS
@@ -26,7 +27,7 @@ class DataView(View):
         self._own = {state.data.name: state.data}
         self._choice = parts.select("Data set", width=520)
         self._file = parts.upload("Upload a table")
-        self._plot, self._about, self._rows = parts.Plot(), parts.html(), parts.html()
+        self._plot, self._about, self._rows = Plot(), parts.html(), parts.html(width=330)
         self._preview = parts.column(visible=False)
         self.follow(self._choice, action=self._chosen)
         self.follow(self._file, action=self._uploaded)
@@ -52,7 +53,6 @@ class DataView(View):
         self._plot.draw(plots.observations(data, name), key=id(data))
         rows = data.frame[data.frame["population"] == name]
         self._rows.object = markup.table(rows[["year", "value", "se", "source"]])
-        self._rows.param.update(sizing_mode="fixed", width=330)
 
     def _chosen(self, event: Any) -> None:
         if event.new != self.state.data.name:

@@ -9,6 +9,7 @@ import tmmp_explorer as tx
 from tmmp_explorer import plots
 from tmmp_explorer.app import markup, parts
 from tmmp_explorer.app.report import report
+from tmmp_explorer.app.figure import Plot
 from tmmp_explorer.app.view import View
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.results import review
@@ -34,7 +35,7 @@ class Health(View):
             parts.select("Fit", width=230),
             parts.select("Parameter", width=300),
         )
-        self._plots = [parts.Plot() for _ in range(4)]
+        self._plots = [Plot() for _ in range(4)]
         self._loo = pd.DataFrame()
         self._sliders = {
             name: ui.FloatSlider(
@@ -46,7 +47,7 @@ class Health(View):
                 ("normal_sd", "The normal's sd", 0.15, 1),
             ]
         }
-        self._horseshoe = parts.Plot()
+        self._horseshoe = Plot()
         self.follow(self._fit, self._parameter)
         self.follow(*self._sliders.values(), action=self._show_horseshoe)
         return [

@@ -11,6 +11,7 @@ import panel_material_ui as ui
 
 from tmmp_explorer import plots
 from tmmp_explorer.app import forms, markup, parts
+from tmmp_explorer.app.figure import Plot
 from tmmp_explorer.app.view import View
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.model.component import Setting
@@ -36,12 +37,8 @@ class _Bench:
     """One smoother: its plot, its sentence, and a slider for each shape parameter."""
 
     def __init__(self, cls: type[Smoother], changed: Any) -> None:
-        self._cls, self._draft, self.plot, self.sentence = (
-            cls,
-            {},
-            parts.Plot(),
-            parts.html(min_height=62),
-        )
+        self._cls, self.plot, self.sentence = cls, Plot(), parts.html(min_height=42)
+        self._draft: forms.Draft = {}
         widgets, shape = [], cls().shape_parameters(_SETTING)
         for name, parameter in shape.items():
             low, usual, high = parameter.quantile(np.array([0.01, 0.8, 0.99])).round(2)
@@ -61,7 +58,7 @@ class _Bench:
             if name not in (*shape, *Smoother.model_fields):
                 self._draft[name] = info.default
                 widgets.append(forms.field(name, info, self._draft, changed))
-        self.layout = pn.Column(
+        self.layout = parts.column(
             self.plot, self.sentence, *widgets, styles={"flex": "1 1 31%", "min-width": "290px"}
         )
 
@@ -86,13 +83,7 @@ class Lab(View):
         self._kinds, self._seed = kinds, 1
         self._benches: dict[str, _Bench] = {}
         self._limits: dict[object, tuple[float, float]] = {}
-        self._chosen = ui.MultiChoice(
-            label="Smoothers",
-            options=list(kinds),
-            value=["AR(1)", "Matérn", "RW2"],
-            visual_size="small",
-            **parts.WIDE,
-        )
+        self._chosen = parts.several("Smoothers", options=list(kinds), value=["AR(1)", "Matérn", "RW2"])
         self._size = ui.FloatSlider(
             label="Size", start=0.05, end=2, step=0.01, value=0.5, size="small", **parts.WIDE
         )
@@ -102,8 +93,8 @@ class Lab(View):
         self._on_rate = ui.Switch(label="Disturb the rate, not the level", size="small")
         self._given = ui.Switch(label="Paths given the points", size="small")
         self._locked = ui.Switch(label="Lock axes", size="small")
-        self._editor, self._covariance, self._widths = parts.Plot(), parts.Plot(), parts.Plot()
-        self._row = pn.FlexBox(**parts.WIDE)
+        self._editor, self._covariance, self._widths = Plot(), Plot(), Plot()
+        self._row = parts.row(styles={"flex-wrap": "wrap"})
         self._take(checked_points(None))
         self.follow(
             self._chosen, self._size, self._matched, self._on_rate, self._given, self._locked
@@ -171,7 +162,7 @@ class Lab(View):
         self._draw(self._widths, names, plots.smoother_widths, smoothers, colours=colours, **shared)
 
     def _draw(
-        self, place: parts.Plot, key: object, function: Any, *arguments: Any, **options: Any
+        self, place: Plot, key: object, function: Any, *arguments: Any, **options: Any
     ) -> None:
         plot = function(
             *arguments, ylim=self._limits.get(place) if self._locked.value else None, **options

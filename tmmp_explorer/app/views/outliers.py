@@ -13,6 +13,7 @@ import tmmp_explorer as tx
 from tmmp_explorer import plots
 from tmmp_explorer.app import markup, parts
 from tmmp_explorer.app.notes import Notes, author_field
+from tmmp_explorer.app.figure import Plot
 from tmmp_explorer.app.view import View
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.results.fit import Fit
@@ -43,7 +44,7 @@ class Outliers(View):
         )
         self._grid = parts.grid(height=230, pagination=None)
         self._grid.on_click(lambda event: self._choose(self._rows.iloc[event.row]))
-        self._plot, self._errors, self._notes = parts.Plot(self._tapped), parts.Plot(), Notes(state)
+        self._plot, self._errors, self._notes = Plot(self._tapped), Plot(), Notes(state)
         self._about, self._outcome = parts.html(), parts.html(visible=False)
         self._note = ui.TextInput(label="Reason", size="small", **parts.WIDE)
         self._fields = {

@@ -8,6 +8,7 @@ import panel_material_ui as ui
 import tmmp_explorer as tx
 from tmmp_explorer import plots
 from tmmp_explorer.app import markup, parts
+from tmmp_explorer.app.figure import Plot
 from tmmp_explorer.app.view import View
 from tmmp_explorer.data.text import key
 
@@ -50,7 +51,7 @@ class Overview(View):
         self._page = parts.select("Pictures", width=130)
         self._grid = parts.grid(height=270, titles=_TITLES, pagination=None)
         self._grid.on_click(lambda event: self._go(self._rows["population"].iloc[event.row]))
-        self._plot, self._nothing = parts.Plot(self._tapped), parts.html(visible=False)
+        self._plot, self._nothing = Plot(self._tapped), parts.html(visible=False)
         self._search.param.watch(self.redraw, "value_input")
         self.follow(self._region, self._rank, self._page)
         save = parts.download("Table", "overview.csv", lambda: self._rows)

@@ -8,6 +8,7 @@ import panel_material_ui as ui
 import tmmp_explorer as tx
 from tmmp_explorer import plots
 from tmmp_explorer.app import markup, parts
+from tmmp_explorer.app.figure import Plot
 from tmmp_explorer.app.view import View
 from tmmp_explorer.data import Upload
 from tmmp_explorer.data.separators import SeveralIndicators
@@ -30,10 +31,10 @@ class Totals(View):
         )
         self._filters = parts.controls()
         self._where: dict[str, str] = {}
-        self._plot, self._about, self._chances = parts.Plot(), parts.html(), parts.html()
+        self._plot, self._about, self._chances = Plot(), parts.html(), parts.html()
         self._target = ui.FloatInput(label="Target", value=0.5, step=0.05, size="small", width=120)
         self._direction = parts.select("Or", ["above", "below"], width=110)
-        self._year = ui.IntInput(label="In the year", size="small", width=130)
+        self._year = ui.IntInput(label="In the year", format="0", size="small", width=130)
         self._totals = self._reaching = pd.DataFrame()
         self._ready_for: object = None
         self.follow(self._file, action=self._uploaded)

@@ -8,6 +8,7 @@ import panel_material_ui as ui
 
 from tmmp_explorer import plots
 from tmmp_explorer.app import parts
+from tmmp_explorer.app.figure import Plot
 from tmmp_explorer.app.view import View
 from tmmp_explorer.results.review import named
 
@@ -23,7 +24,7 @@ class Transitions(View):
 
     def build(self) -> list[Any]:
         self._level = ui.RadioButtonGroup(options=["population"], size="small", width=460)
-        self._all, self._own = parts.Plot(self._tapped), parts.Plot()
+        self._all, self._own = Plot(self._tapped), Plot()
         self._drawn: object = None
         self.follow(self._level)
         return [

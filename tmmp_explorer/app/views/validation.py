@@ -9,6 +9,7 @@ import panel_material_ui as ui
 import tmmp_explorer as tx
 from tmmp_explorer import plots
 from tmmp_explorer.app import markup, parts
+from tmmp_explorer.app.figure import Plot
 from tmmp_explorer.app.view import View
 from tmmp_explorer.errors import FitError, InputError
 from tmmp_explorer.results import validation
@@ -28,14 +29,7 @@ class Validation(View):
         state = self.state
         self._outcomes: dict[str, validation.Outcome] = {}
         self._summed: list[str] = []
-        self._models = ui.MultiChoice(
-            label="Models",
-            options=list(state.models),
-            value=[state.model.name],
-            visual_size="small",
-            min_width=260,
-            **parts.WIDE,
-        )
+        self._models = parts.several("Models", options=list(state.models), value=[state.model.name], min_width=240)
         self._cutoffs = ui.TextInput(label="Cutoffs, such as 2010, 2015", size="small", width=200)
         self._level, self._design = (
             parts.select("Interval", [0.95, 0.8, 0.5], width=95),
@@ -45,7 +39,7 @@ class Validation(View):
         start = parts.button("Validate", self._run, variant="contained")
         self._task, self._table = parts.Task(state, start), parts.html()
         self._which = parts.select("Held-out points under", width=360)
-        self._plots = [parts.Plot() for _ in range(5)]
+        self._plots = [Plot() for _ in range(5)]
         self._results = parts.column(
             parts.controls(
                 parts.download("Scores", "validation.csv", lambda: tx.scores(self._rows())),
