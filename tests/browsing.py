@@ -150,8 +150,9 @@ class Visitor:
 
     def choose(self, label, option):
         self.field(label).get_by_role("combobox").click()
-        self.page.get_by_role("option", name=option).first.click()
-        expect(self.page.get_by_role("option")).to_have_count(0)
+        items = self.page.locator(".MuiMenuItem-root")
+        items.filter(has_text=option).first.click()
+        expect(items).to_have_count(0)
 
     def type(self, label, text):
         box = self.field(label).locator("input")

@@ -18,7 +18,7 @@ def seen(figure):
         data = renderer.data_source.data
         rows = len(next(iter(data.values())))
         for name in sorted(renderer.glyph.dataspecs()):
-            spec = renderer.glyph.lookup(name).serializable_value(renderer.glyph)
+            spec = renderer.glyph.lookup(name).get_value(renderer.glyph)
             if hasattr(spec, "field"):
                 values = list(data.get(spec.field, ()))
                 if hasattr(spec.transform, "factors"):

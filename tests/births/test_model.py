@@ -108,9 +108,10 @@ def test_woman_years_include_the_childless_and_twins():
 
 
 @pytest.mark.parametrize(("name", "tolerance"), [("bands", 0.005), ("smooth", 0.02)])
-def test_estimated_fertility_dates_births_as_the_true_one_does(
-    world, full, summary, name, tolerance
-):
+def test_estimated_fertility_dates_births_as_the_true_one_does(summary, name, tolerance):
+    # A survey so large that sampling error cannot hide a bias.
+    world = mortality.simulate_births(survey_women=8000, census_women=100)
+    full = mortality.read_full_histories(world.births, women=world.women)
     model, timing = build(full, summary, world.neighbours)
     rates = fertility.fertility_rates(model.study, name, model.periods)
     estimated = fertility.birth_timing(model.study, model.children, rates, model.periods[0])

@@ -70,7 +70,7 @@ def listing(items: Iterable[object], most: int = 8) -> str:
 
 
 def count(number: int, noun: str = "row") -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def runs(numbers: Iterable[int], most: int | None = None) -> str:

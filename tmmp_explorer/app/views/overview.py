@@ -69,7 +69,7 @@ class Overview(View):
         signed = (
             entries[entries["kind"] == "sign-off"].groupby("population")["author"].agg(", ".join)
         )
-        table = table.assign(signed_off=table["population"].map(signed).fillna(""))
+        table = table.assign(signed_off=table["population"].map(lambda name: signed.get(name, "")))
         groups = [sorted(table[level].dropna().unique()) for level in ("region", "subregion")]
         parts.offer(self._region, list(dict.fromkeys([_EVERYWHERE, *groups[0], *groups[1]])))
         if (place := self._region.value) != _EVERYWHERE:
