@@ -165,7 +165,7 @@ class Visitor:
 
     def upload(self, label, path):
         with self.page.expect_file_chooser() as chooser:
-            self.press(label)
+            self.page.locator("label", has_text=label).first.click()
         chooser.value.set_files(path)
 
     def download(self, label):

@@ -33,7 +33,9 @@ class Plot(pn.viewable.Viewer):
         self._pane._same_shape, self._shape = key is not None and shape == self._shape, shape
         self._pane._layers = list(plot)
         if self.layer is not None:
-            plot = (plot * self.layer).opts(**_options(plot, "plot"))
+            # Laying one plot over another drops the options of both.
+            options = _options(plot, "plot") | _options(self.layer, "plot")
+            plot = (plot * self.layer).opts(**options)
         if self._tap:
             self._tap.source = plot
         self._pane.object = plot
@@ -68,7 +70,7 @@ def _columns(layer: hv.Element) -> dict[str, Any]:
         for axis in "xy":
             lines = [path[axis] for path in layer.data]
             closed = isinstance(layer, hv.Polygons)
-            columns[f"{axis}s"] = [np.r_[line, line[:1]] for line in lines] if closed else lines
+            columns[f"{axis}s"] = [[[np.r_[own, own[:1]]]] for own in lines] if closed else lines
         return columns
     columns = {d.name: np.asarray(layer.data[d.name]) for d in layer.dimensions()}
     return columns | {"x0": columns["x"], "y0": columns["y"]}

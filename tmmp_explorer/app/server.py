@@ -1,15 +1,18 @@
 """Serving the app. Each visitor has their own state, over one library."""
 
+import asyncio
 import ipaddress
 import json
 import secrets
 import socket
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlencode
 
 import panel as pn
 import panel_material_ui as ui
+from tornado.websocket import WebSocketClosedError
 
 from tmmp_explorer.app import parts
 from tmmp_explorer.app.explorer import PAGES, Explorer
@@ -82,9 +85,7 @@ def serve(
             f"Serving on {host} lets in anyone who can reach this machine. Give --logins FILE, "
             "or say --public if that is what you want."
         )
-    login = (
-        {"basic_auth": _passwords(logins), "cookie_secret": secrets.token_hex(32)} if logins else {}
-    )
+    login = _login_options(logins) if logins else {}
     for fit in library.given.values():
         if isinstance(fit, Fit):
             warmed(fit)
@@ -114,6 +115,7 @@ def serve(
         f"http://{'localhost' if _is_loopback(host) else host}:{port}/  (Ctrl+C stops it)",
         flush=True,
     )
+    server.io_loop.asyncio_loop.set_exception_handler(_unless_the_visitor_left)
     server.start()
     with suppress(KeyboardInterrupt):
         server.io_loop.start()
@@ -125,8 +127,14 @@ def _is_loopback(host: str) -> bool:
     return host == "localhost"
 
 
-def _passwords(path: Path) -> str:
-    """Panel would take a path that it cannot find for the password itself."""
+def _unless_the_visitor_left(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """A tab that closes while an update is on its way is no fault."""
+    if not isinstance(context.get("exception"), WebSocketClosedError):
+        loop.default_exception_handler(context)
+
+
+def _login_options(path: Path) -> dict[str, str]:
+    # Panel would take a path that it cannot find for the password itself.
     try:
         found = json.loads(path.read_text("utf-8"))
     except (OSError, ValueError) as error:
@@ -135,4 +143,10 @@ def _passwords(path: Path) -> str:
         isinstance(found, dict) and found and all(isinstance(p, str) and p for p in found.values())
     ):
         raise InputError(f'{path} must give each name a password, as in {{"ana": "…"}}.')
-    return str(path.absolute())
+    form = str(Path(__file__).with_name("login.html"))
+    return {
+        "basic_auth": str(path.absolute()),
+        "cookie_secret": secrets.token_hex(32),
+        "login_template": form,
+        "logout_template": form,
+    }
