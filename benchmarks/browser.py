@@ -26,8 +26,11 @@ WATCH = """title => {
     let start
     for (const type of ["keydown", "click"])
         addEventListener(type, () => start = performance.now(), {once: true, capture: true})
-    window.waited = new Promise(done => source().properties.data.change.connect(
-        () => requestAnimationFrame(() => setTimeout(() => done(performance.now() - start)))))
+    window.waited = new Promise((done, fail) => {
+        setTimeout(() => fail(`${title} was not redrawn`), 10000)
+        source().properties.data.change.connect(
+            () => requestAnimationFrame(() => setTimeout(() => done(performance.now() - start))))
+    })
 }"""
 
 
@@ -115,7 +118,8 @@ def crowd(browser: Browser, server: object, names: list[str]) -> None:
     seconds = time.perf_counter() - started
     time.sleep(SESSION_SECONDS)
     print(
-        f"{VISITORS} visitors during a fit: {faults} errors in {seconds:.0f} s; {before} before, {during} with them, {megabytes()} after",
+        f"{VISITORS} visitors during a fit: {faults} errors in {seconds:.0f} s; "
+        f"{before} before, {during} with them, {megabytes()} after",
         flush=True,
     )
 

@@ -101,11 +101,18 @@ def test_the_labs_projections_follow_a_dragged_point(browser, plain):
         .renderers[1].data_source.data.ys.map(path => path[30]))"""
     with Visitor(browser, plain.url, page="lab") as visitor:
         visitor.sees("It holds the last slope")
-        visitor.point_at("Projections", 2020, 0.9)
+        visitor.sees_plot("Width of")
         assert visitor.page.evaluate(highest) == pytest.approx(0.9, abs=0.05)
-        visitor.page.mouse.down()
-        visitor.point_at("Projections", 2020, 0.2)
-        visitor.page.mouse.up()
+        # On a busy machine Bokeh can take the start of a drag for a long press, so try again.
+        for _ in range(5):
+            end = visitor.point_at("Projections", 2020, 0.2)
+            visitor.point_at("Projections", 2020, 0.9)
+            visitor.page.mouse.down()
+            visitor.page.mouse.move(*end, steps=3)
+            visitor.page.mouse.up()
+            visitor.page.wait_for_timeout(1000)
+            if visitor.page.evaluate(highest) < 0.4:
+                break
         visitor.page.wait_for_function(f"() => ({highest})() < 0.4")
 
 

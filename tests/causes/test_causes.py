@@ -82,7 +82,9 @@ def test_any_guide_gives_the_density_of_the_model(options):
     stan = write_program(design, model, walks, find_guide(design, model, walks))
     program, gaps = Program(stan), []
     # The 2 × 2 root of a correlation matrix has one free element.
-    program.names = np.delete(program.names, np.flatnonzero(program.names == "correlation_root")[1:])
+    program.names = np.delete(
+        program.names, np.flatnonzero(program.names == "correlation_root")[1:]
+    )
     raw = np.char.endswith(program.names, "_raw")
 
     def latent(point):

@@ -1,4 +1,4 @@
-"""The examples of each page run in order: `python` blocks in one program, and `sh` blocks' lines."""
+"""The examples of a page run in order: `python` blocks in one program, and `sh` blocks' lines."""
 
 import re
 import shlex

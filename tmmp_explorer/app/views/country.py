@@ -6,8 +6,8 @@ import pandas as pd
 
 from tmmp_explorer import plots
 from tmmp_explorer.app import markup, parts
-from tmmp_explorer.app.notes import Notes
 from tmmp_explorer.app.figure import Plot
+from tmmp_explorer.app.notes import Notes
 from tmmp_explorer.app.view import View
 from tmmp_explorer.results.fit import PHASE_THREE
 from tmmp_explorer.results.review import named

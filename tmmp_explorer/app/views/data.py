@@ -6,8 +6,8 @@ import panel_material_ui as ui
 
 from tmmp_explorer import plots
 from tmmp_explorer.app import markup, parts
-from tmmp_explorer.app.state import usual_model
 from tmmp_explorer.app.figure import Plot
+from tmmp_explorer.app.state import usual_model
 from tmmp_explorer.app.view import View
 from tmmp_explorer.data import CATALOGUE, ROLES, Observations, Upload, dataset, preview
 from tmmp_explorer.model.presets import PRESETS

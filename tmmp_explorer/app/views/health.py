@@ -8,8 +8,8 @@ import panel_material_ui as ui
 import tmmp_explorer as tx
 from tmmp_explorer import plots
 from tmmp_explorer.app import markup, parts
-from tmmp_explorer.app.report import report
 from tmmp_explorer.app.figure import Plot
+from tmmp_explorer.app.report import report
 from tmmp_explorer.app.view import View
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.results import review

@@ -83,7 +83,9 @@ class Lab(View):
         self._kinds, self._seed = kinds, 1
         self._benches: dict[str, _Bench] = {}
         self._limits: dict[object, tuple[float, float]] = {}
-        self._chosen = parts.several("Smoothers", options=list(kinds), value=["AR(1)", "Matérn", "RW2"])
+        self._chosen = parts.several(
+            "Smoothers", options=list(kinds), value=["AR(1)", "Matérn", "RW2"]
+        )
         self._size = ui.FloatSlider(
             label="Size", start=0.05, end=2, step=0.01, value=0.5, size="small", **parts.WIDE
         )

@@ -29,7 +29,9 @@ class Validation(View):
         state = self.state
         self._outcomes: dict[str, validation.Outcome] = {}
         self._summed: list[str] = []
-        self._models = parts.several("Models", options=list(state.models), value=[state.model.name], min_width=240)
+        self._models = parts.several(
+            "Models", options=list(state.models), value=[state.model.name], min_width=240
+        )
         self._cutoffs = ui.TextInput(label="Cutoffs, such as 2010, 2015", size="small", width=200)
         self._level, self._design = (
             parts.select("Interval", [0.95, 0.8, 0.5], width=95),
