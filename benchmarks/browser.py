@@ -44,7 +44,7 @@ def nudges(visitor: Visitor, slider: object, title: str) -> list[float]:
         visitor.page.wait_for_timeout(500)
         slider.focus()
         visitor.page.evaluate(WATCH, title)
-        visitor.page.keyboard.press("ArrowRight")
+        visitor.page.keyboard.press("ArrowLeft")
         waits.append(visitor.page.evaluate("window.waited"))
     return waits
 
