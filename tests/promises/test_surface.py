@@ -73,7 +73,7 @@ def tables():
     )
     yield "predictions", rows.drop(columns=fit.data.frame.columns[5:], errors="ignore")
     yield "validate", tx.scores(rows)
-    world = mortality.simulate_births(survey_women=60, census_women=200)
+    world = mortality.simulate_births(survey_women=100, census_women=200)
     yield "brass", mortality.brass(world.summary)
     yield "direct", mortality.direct_estimates(world.births)
     yield "cohort", mortality.cohort_rates(world.births)

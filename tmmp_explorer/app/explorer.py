@@ -125,9 +125,12 @@ class Explorer(pn.viewable.Viewer):
             self._toolbar.choices.visible = page not in _WITHOUT_CHOICES
             self._body[:] = [self._views[page].open()]
 
-    def _menu(self) -> ui.MenuList:
+    def _menu(self, *, icons: bool) -> ui.MenuList:
+        """Only the server can hand out the icons' font without the network."""
         state, pages = self._state, list(PAGES)
-        items = [{"label": view.title, "icon": icon} for view, icon in PAGES.values()]
+        items = [
+            {"label": view.title, "icon": icon if icons else None} for view, icon in PAGES.values()
+        ]
         menu = ui.MenuList(
             items=items, active=(pages.index(state.page),), dense=True, margin=0, **parts.WIDE
         )
@@ -149,7 +152,9 @@ class Explorer(pn.viewable.Viewer):
 
     def __panel__(self) -> pn.Row:
         return parts.row(
-            parts.column(self._menu(), width=205), self._main(), styles={"background": "white"}
+            parts.column(self._menu(icons=False), width=175),
+            self._main(),
+            styles={"background": "white"},
         )
 
 

@@ -5,7 +5,7 @@ import io
 import logging
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -142,6 +142,11 @@ def grid(**options: Any) -> pn.widgets.Tabulator:
         "layout": "fit_data_stretch",
     }
     return pn.widgets.Tabulator(stylesheets=[markup.GRID_STYLE], **(WIDE | look | options))
+
+
+def together() -> AbstractContextManager[Any]:
+    """Send the changes inside as one. In a notebook, Panel would drop what it had held back."""
+    return pn.io.hold() if pn.state.curdoc and pn.state.curdoc.session_context else nullcontext()
 
 
 @contextmanager

@@ -35,7 +35,7 @@ def page(library: Library) -> ui.Page:
         _follow_the_link(state, pn.state.location)
     return ui.Page(
         title="TMMP explorer" + " (read-only)" * library.read_only,
-        sidebar=[explorer._menu()],
+        sidebar=[explorer._menu(icons=True)],
         main=[explorer._main()],
         sidebar_width=215,
         sidebar_resizable=False,

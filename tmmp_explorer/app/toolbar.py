@@ -27,9 +27,7 @@ class Toolbar(pn.viewable.Viewer):
         self._fits = parts.several("Fits", min_width=240)
         self._model = parts.select("Model", width=190)
         self._quick = ui.Switch(label="Quick", size="small", width=80, align="center")
-        self._fit = parts.button(
-            "Fit", self._run, variant="contained", size="medium", icon="play_arrow"
-        )
+        self._fit = parts.button("Fit", self._run, variant="contained", size="medium")
         self._task = parts.Task(state, self._fit)
         self._message, self._cautions = parts.html(visible=False), parts.html(visible=False)
         fitting = [] if state.library.read_only else [self._model, self._quick, self._fit]

@@ -45,7 +45,7 @@ class View(pn.viewable.Viewer):
             return
         self._redrawing = True
         try:
-            with pn.io.hold(), parts.reporting(self.state):
+            with parts.together(), parts.reporting(self.state):
                 reason = self.why_empty()
                 self._instead.param.update(object=markup.empty(reason), visible=bool(reason))
                 self._content.visible = not reason

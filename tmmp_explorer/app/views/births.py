@@ -58,9 +58,7 @@ class Births(View):
             parts.select("Period of the map", width=160),
         )
         self._family = parts.select("Brass family", list(FAMILIES), value="west", width=130)
-        start = parts.button(
-            "Fit the joint model", self._run, variant="contained", icon="play_arrow"
-        )
+        start = parts.button("Fit the joint model", self._run, variant="contained")
         self._task = parts.Task(state, start)
         self._plot, self._gain, self._map = Plot(), Plot(), Plot()
         self._full: FullHistories | None = None

@@ -63,7 +63,7 @@ class Builder(View):
             self._file,
             parts.download("TOML", "model.toml", lambda: self.state.model.to_toml()),
             parts.download("Stan program", "model.stan", self._stan),
-            parts.button("Resample", self._resample, variant="text", icon="casino"),
+            parts.button("Resample", self._resample, variant="text"),
         )
         left = parts.column(
             parts.controls(*self._pickers.values()), self._section, self._form, width=360

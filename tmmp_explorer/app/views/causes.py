@@ -59,9 +59,7 @@ class Causes(View):
         }
         self._own_groups = parts.controls()
         self._typed: dict[str, dict[str, ui.TextInput]] = {}
-        start = parts.button(
-            "Fit", self._run, variant="contained", size="medium", icon="play_arrow"
-        )
+        start = parts.button("Fit", self._run, variant="contained", size="medium")
         self._task, self._verdicts = parts.Task(self.state, start), parts.html()
         self._cell = {factor: parts.select(factor.capitalize(), width=190) for factor in FACTORS}
         self._first, self._second = (

@@ -6,7 +6,6 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 import pandas as pd
-import panel as pn
 import panel_material_ui as ui
 
 from tmmp_explorer import plots
@@ -109,7 +108,7 @@ class Lab(View):
             self._given,
             self._locked,
             parts.controls(
-                parts.button("Resample", self._resample, icon="casino"),
+                parts.button("Resample", self._resample),
                 parts.button("Take the population's points", self._from_population),
             ),
             width=370,
@@ -173,7 +172,7 @@ class Lab(View):
         place.draw(plot, key=repr(key))
 
     def _reshaped(self, name: str) -> None:
-        with pn.io.hold(), parts.reporting(self.state):
+        with parts.together(), parts.reporting(self.state):
             self.refresh(only=name)
 
     def _take(self, points: pd.DataFrame) -> None:

@@ -56,7 +56,7 @@ class Outliers(View):
             for label, verdict in _VERDICTS.items()
         ]
         self._rulers.append(parts.button("Correct it", partial(self._edit, new=False), margin=4))
-        again = parts.button("Refit", self._refit, margin=4, icon="refresh")
+        again = parts.button("Refit", self._refit, margin=4)
         self._task = parts.Task(state)
         acting = [
             parts.row(author_field(state), self._note),
