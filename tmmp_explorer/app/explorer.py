@@ -9,6 +9,7 @@ import panel_material_ui as ui
 
 from tmmp_explorer.app import parts
 from tmmp_explorer.app.library import Library
+from tmmp_explorer.app.notebook import self_contained
 from tmmp_explorer.app.state import State
 from tmmp_explorer.app.toolbar import Toolbar
 from tmmp_explorer.app.view import View
@@ -104,9 +105,7 @@ class Explorer(pn.viewable.Viewer):
             raise unknown("view", name, PAGES)
         toolbar = Toolbar(self._state)
         toolbar.choices.visible = name not in _WITHOUT_CHOICES
-        return parts.column(
-            toolbar, PAGES[name][0](self._state).open(), styles={"background": "white"}
-        )
+        return self_contained(toolbar, PAGES[name][0](self._state).open())
 
     def widget(self, view: str | None = None) -> Any:
         """As an ipywidget, whose traits `population`, `model` and `fits` can be observed."""
@@ -150,12 +149,9 @@ class Explorer(pn.viewable.Viewer):
         self._turn()
         return parts.column(self._toolbar, self._body, margin=(8, 10))
 
-    def __panel__(self) -> pn.Row:
-        return parts.row(
-            parts.column(self._menu(icons=False), width=175),
-            self._main(),
-            styles={"background": "white"},
-        )
+    def __panel__(self) -> pn.Column:
+        menu = parts.column(self._menu(icons=False), width=175)
+        return self_contained(parts.row(menu, self._main()))
 
 
 def library_of(

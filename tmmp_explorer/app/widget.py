@@ -5,17 +5,9 @@ from typing import Any
 import ipywidgets
 import panel as pn
 import traitlets
-from bokeh.models import UIElement
-from panel.io.notebook import patch_inline_stylesheets
 
 from tmmp_explorer.app.state import State
 from tmmp_explorer.data import find_population
-
-
-def _offline(_: pn.viewable.Viewable, root: UIElement) -> None:
-    """Panel inlines its style sheets in a notebook, but not in an ipywidget."""
-    for model in root.select({"type": UIElement}):
-        patch_inline_stylesheets(model)
 
 
 class ExplorerWidget(ipywidgets.VBox):
@@ -26,7 +18,6 @@ class ExplorerWidget(ipywidgets.VBox):
     fits = traitlets.Dict()
 
     def __init__(self, state: State, view: pn.viewable.Viewable) -> None:
-        view._hooks.append(_offline)
         super().__init__([pn.ipywidget(view)])
         self._state = state
         self._from_the_view()
