@@ -23,7 +23,7 @@ class Notes(pn.viewable.Viewer):
         super().__init__()
         self._state = state
         self._listed: list[int] | None = None
-        self._text = ui.TextInput(label="Note", size="small", min_width=260, **parts.WIDE)
+        self._text = ui.TextInput(label="Note", size="small", min_width=140, **parts.WIDE)
         self._entry = parts.select("Entry", width=100)
         self._undo = pn.Row(self._entry, parts.button("Undo", self._withdraw))
         self._list = parts.html()

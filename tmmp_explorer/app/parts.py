@@ -25,12 +25,18 @@ WIDE = {"sizing_mode": "stretch_width"}
 MOST_UPLOAD_BYTES = 50_000_000
 
 
+class _Html(pn.pane.HTML):
+    priority = None  # so that Panel never picks it for anyone else's text
+
+    def _update(self, ref: str, model: Any) -> None:
+        """Panel would send its style sheets again, and in a notebook from the network."""
+        model.text = self._transform_object(self.object)["object"]
+
+
 def html(content: str = "", **options: Any) -> pn.pane.HTML:
     """`content` must come from `markup`, or be the project's own."""
     sizing = {} if "width" in options else WIDE
-    return pn.pane.HTML(
-        content, stylesheets=[markup.STYLE], disable_math=True, **(sizing | options)
-    )
+    return _Html(content, stylesheets=[markup.STYLE], disable_math=True, **(sizing | options))
 
 
 def heading(title: str, explanation: str = "") -> pn.pane.HTML:
@@ -43,6 +49,16 @@ def row(*items: Any, **options: Any) -> pn.Row:
 
 def column(*items: Any, **options: Any) -> pn.Column:
     return pn.Column(*items, **(({} if "width" in options else WIDE) | options))
+
+
+def wrapping(*items: Any) -> pn.Row:
+    """A row that wraps, and whose items can stretch."""
+    return row(*items, styles={"flex-wrap": "wrap"})
+
+
+def share(*items: Any, weight: int = 1, least: int = 0) -> pn.Column:
+    """A column that takes its share of a row, and may shrink to `least` pixels."""
+    return column(*items, styles={"flex": f"{weight} 1 0", "min-width": f"{least}px"})
 
 
 def controls(*items: Any) -> pn.FlexBox:
@@ -62,7 +78,8 @@ def several(label: str, **more: Any) -> ui.MultiChoice:
         "& .MuiChip-root": {"height": 24},
     }
     label_place = ".MuiInputLabel-root:not(.MuiInputLabel-shrink) { margin-top: -7px; }"
-    return ui.MultiChoice(label=label, sx=low, stylesheets=[label_place], **WIDE, **more)
+    sizing = more if "width" in more else WIDE | more
+    return ui.MultiChoice(label=label, sx=low, stylesheets=[label_place], **sizing)
 
 
 def offer(widget: Any, options: Any) -> None:

@@ -37,7 +37,7 @@ def page(library: Library) -> ui.Page:
         title="TMMP explorer" + " (read-only)" * library.read_only,
         sidebar=[explorer._menu(icons=True)],
         main=[explorer._main()],
-        sidebar_width=215,
+        sidebar_width=200,
         sidebar_resizable=False,
         theme_toggle=False,
         theme_config=_THEME,

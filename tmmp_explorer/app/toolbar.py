@@ -22,16 +22,16 @@ class Toolbar(pn.viewable.Viewer):
             min_characters=0,
             search_strategy="includes",
             size="small",
-            width=230,
+            width=200,
         )
-        self._fits = parts.several("Fits", min_width=240)
-        self._model = parts.select("Model", width=190)
+        self._fits = parts.several("Fits", min_width=150)
+        self._model = parts.select("Model", width=165)
         self._quick = ui.Switch(label="Quick", size="small", width=80, align="center")
         self._fit = parts.button("Fit", self._run, variant="contained", size="medium")
         self._task = parts.Task(state, self._fit)
         self._message, self._cautions = parts.html(visible=False), parts.html(visible=False)
         fitting = [] if state.library.read_only else [self._model, self._quick, self._fit]
-        self.choices = parts.row(self._population, self._fits, *fitting)
+        self.choices = parts.wrapping(self._population, self._fits, *fitting)
         self._sync()
         state.param.watch(
             self._sync, ["population", "shown", "data", "model", "own_models", "page"], precedence=1

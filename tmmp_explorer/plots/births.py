@@ -48,7 +48,8 @@ def u5mr(
         layers += [
             style.bars(rows["x"], rows["lower_95"], rows["upper_95"], color=style.GREY),
             hv.Points(rows, ["x", "y"], ["method", "marker", "source", "note"]).opts(
-                color="method",
+                fill_color="method",
+                line_color="white",
                 cmap=_METHODS,
                 marker="marker",
                 size=10,

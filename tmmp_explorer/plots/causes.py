@@ -81,6 +81,7 @@ def cause_rates(
         y="Deaths per person-year",
         title=" · ".join(cell.values()),
         logy=True,
+        yformatter="%.3g",
         ylim=(low * 0.9, high * 1.3),
         legend_position="top_right",
         yformatter="%g",

@@ -151,7 +151,9 @@ def polish(plot: Any, _: object) -> None:
     chart.tags = [*chart.tags, "polished"]
     chart.toolbar.logo = None
     chart.toolbar.tools = [t for t in chart.toolbar.tools if type(t).__name__ != "WheelZoomTool"]
-    chart.outline_line_color, chart.grid.grid_line_color = None, "#ECEFF1"
+    chart.outline_line_color = None
+    for grid in chart.grid:
+        grid.grid_line_color = grid.grid_line_color and "#ECEFF1"
     chart.title.update(text_font_size="14px", text_color=INK)
     for axis in chart.axis:
         axis.update(

@@ -50,7 +50,9 @@ class Builder(View):
         self._section = ui.RadioButtonGroup(options=_SECTIONS, size="small", **parts.WIDE)
         self._form, self._refusal = parts.column(), parts.html(visible=False)
         self._paths, self._rates = Plot(), Plot()
-        self._which = ui.RadioButtonGroup(options=list(_TEXTS), size="small", width=620)
+        self._which = ui.RadioButtonGroup(
+            options=list(_TEXTS), size="small", max_width=620, **parts.WIDE
+        )
         self._text = parts.html()
         self.follow(self._name, action=self._renamed)
         self.follow(self._file, action=self._opened)
@@ -68,8 +70,11 @@ class Builder(View):
         left = parts.column(
             parts.controls(*self._pickers.values()), self._section, self._form, width=360
         )
-        right = parts.column(
-            self._refusal, parts.row(self._paths, self._rates), self._which, self._text
+        right = parts.share(
+            self._refusal,
+            parts.wrapping(*(parts.share(plot, least=300) for plot in (self._paths, self._rates))),
+            self._which,
+            self._text,
         )
         return [files, parts.row(left, right)]
 

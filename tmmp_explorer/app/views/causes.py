@@ -81,7 +81,10 @@ class Causes(View):
         ]
         self._results = parts.column(
             parts.controls(*self._cell.values(), self._first, self._second),
-            parts.row(self._rates, self._zero, self._fractions),
+            parts.wrapping(
+                parts.share(self._rates, self._zero, least=420),
+                parts.share(self._fractions, least=480),
+            ),
             parts.controls(
                 self._down,
                 self._across,

@@ -34,8 +34,8 @@ class Country(View):
         return [
             self._caveat,
             parts.row(
-                parts.column(self._estimates, styles={"flex": "3"}),
-                parts.column(self._transition, styles={"flex": "2"}),
+                parts.share(self._estimates, weight=3),
+                parts.share(self._transition, weight=2),
             ),
             parts.row(*self._parts.values()),
             parts.row(parts.download("Estimates", "estimates.csv", self._table)),

@@ -57,9 +57,7 @@ class _Bench:
             if name not in (*shape, *Smoother.model_fields):
                 self._draft[name] = info.default
                 widgets.append(forms.field(name, info, self._draft, changed))
-        self.layout = parts.column(
-            self.plot, self.sentence, *widgets, styles={"flex": "1 1 31%", "min-width": "290px"}
-        )
+        self.layout = parts.share(self.plot, self.sentence, *widgets, least=290)
 
     def _moved(self, name: str, changed: Any, event: Any) -> None:
         self._draft[name] = Fixed(value=event.new)
@@ -95,7 +93,7 @@ class Lab(View):
         self._given = ui.Switch(label="Paths given the points", size="small")
         self._locked = ui.Switch(label="Lock axes", size="small")
         self._editor, self._covariance, self._widths = Plot(), Plot(), Plot()
-        self._row = parts.row(styles={"flex-wrap": "wrap"})
+        self._row = parts.wrapping()
         self._take(checked_points(None))
         self.follow(
             self._chosen, self._size, self._matched, self._on_rate, self._given, self._locked

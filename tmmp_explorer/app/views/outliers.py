@@ -42,7 +42,7 @@ class Outliers(View):
             parts.select("Show", list(_ROWS), width=220),
             parts.select("Refit under", width=220),
         )
-        self._grid = parts.grid(height=230, pagination=None)
+        self._grid = parts.grid(max_height=230, pagination=None)
         self._grid.on_click(lambda event: self._choose(self._rows.iloc[event.row]))
         self._plot, self._errors, self._notes = Plot(self._tapped), Plot(), Notes(state)
         self._about, self._outcome = parts.html(), parts.html(visible=False)

@@ -39,7 +39,7 @@ class Totals(View):
         self._ready_for: object = None
         self.follow(self._file, action=self._uploaded)
         self.follow(self._level, self._group, self._target, self._direction, self._year)
-        totals = parts.column(
+        totals = parts.share(
             parts.controls(
                 self._level,
                 self._group,
@@ -49,13 +49,13 @@ class Totals(View):
             self._filters,
             self._about,
             self._plot,
-            styles={"flex": "3"},
+            weight=3,
         )
         save = parts.download("Chances", "targets.csv", lambda: self._reaching)
-        targets = parts.column(
+        targets = parts.share(
             parts.controls(self._target, self._direction, self._year, save),
             self._chances,
-            styles={"flex": "2"},
+            weight=2,
         )
         return [parts.row(totals, targets)]
 

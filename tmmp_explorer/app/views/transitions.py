@@ -32,8 +32,8 @@ class Transitions(View):
                 self._level, parts.download("Transitions", "transitions.csv", self._table)
             ),
             parts.row(
-                parts.column(self._all, styles={"flex": "3"}),
-                parts.column(self._own, styles={"flex": "2"}),
+                parts.share(self._all, weight=3),
+                parts.share(self._own, weight=2),
             ),
         ]
 

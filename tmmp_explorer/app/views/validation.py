@@ -30,7 +30,7 @@ class Validation(View):
         self._outcomes: dict[str, validation.Outcome] = {}
         self._summed: list[str] = []
         self._models = parts.several(
-            "Models", options=list(state.models), value=[state.model.name], min_width=240
+            "Models", options=list(state.models), value=[state.model.name], width=300
         )
         self._cutoffs = ui.TextInput(label="Cutoffs, such as 2010, 2015", size="small", width=200)
         self._level, self._design = (
@@ -54,7 +54,9 @@ class Validation(View):
         )
         self.follow(self._which)
         return [
-            parts.row(self._models, self._cutoffs, self._level, self._design, self._quick, start),
+            parts.controls(
+                self._models, self._cutoffs, self._level, self._design, self._quick, start
+            ),
             self._task,
             self._table,
             self._results,
