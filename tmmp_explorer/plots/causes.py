@@ -84,7 +84,6 @@ def cause_rates(
         yformatter="%.3g",
         ylim=(low * 0.9, high * 1.3),
         legend_position="top_right",
-        yformatter="%g",
     )
 
 
