@@ -42,21 +42,8 @@ def small_multiples(
         every["lower_80"], every["upper_80"], rows["value"], within=first.model.link.range
     )
     cells = _Cells(names, columns, years, values)
-    palette, pieces, tints = style.colours_of(chosen, colours), {}, {}
-    for label, table in estimates.items():
-        for name, own in table.groupby("population"):
-            limits = {
-                column: cells.y(own["population"], own[column])
-                for column in ("median", "lower_95", "upper_95")
-            }
-            pieces[f"{label}\0{name}"] = pd.DataFrame(
-                limits | {"x": cells.x(own["population"], own["year"])}
-            )
-            tints[f"{label}\0{name}"] = palette[label]
-    medians = [
-        {"x": own["x"].to_numpy(), "y": own["median"].to_numpy(), "fit": key.partition("\0")[0]}
-        for key, own in pieces.items()
-    ]
+    palette = style.colours_of(chosen, colours)
+    strips = {label: cells.strip(table) for label, table in estimates.items()}
     points = rows.assign(
         x=cells.x(rows["population"], rows["year"]),
         y=cells.y(rows["population"], rows["value"]),
@@ -65,10 +52,8 @@ def small_multiples(
     finished = {name for fit in chosen.values() for name in fit._past_the_decline}
     layers = [
         *cells.frames(finished),
-        style.bands(pieces, "x", tints, (95,)),
-        hv.Contours(medians, vdims="fit").opts(
-            color="fit", cmap=palette, line_width=1.8, show_legend=True
-        ),
+        style.bands(strips, "x", palette, (95,)),
+        style.lines(strips, "x", "median", palette, line_width=1.8, show_legend=True),
         hv.Points(points, ["x", "y"], ["colour", "year", "value", "source"]).opts(
             color="colour",
             size=5,
@@ -110,6 +95,16 @@ class _Cells:
             np.interp(values, self.values, (0.04, 0.83))
             - self.names.get_indexer(names) // self.columns
         )
+
+    def strip(self, estimates: pd.DataFrame) -> pd.DataFrame:
+        """Every cell's band as one, which is pinched to nothing, with no median, between cells."""
+        names = estimates["population"]
+        table = pd.DataFrame(
+            {name: self.y(names, estimates[name]) for name in ("median", "lower_95", "upper_95")}
+        ).assign(x=self.x(names, estimates["year"]))
+        pinched = table.assign(median=np.nan, lower_95=table["upper_95"])
+        before, after = (~names.duplicated(keep=keep).to_numpy() for keep in ("first", "last"))
+        return pd.concat([pinched[before], table, pinched[after]]).sort_index(kind="stable")
 
     def frames(self, finished: set[str]) -> list[hv.Element]:
         row, column = np.divmod(np.arange(len(self.names)), self.columns)

@@ -149,6 +149,7 @@ def polish(plot: Any, _: object) -> None:
     if "polished" in chart.tags:
         return
     chart.tags = [*chart.tags, "polished"]
+    chart.output_backend = "canvas"  # for so few marks, WebGL only costs time
     chart.toolbar.logo = None
     chart.toolbar.tools = [t for t in chart.toolbar.tools if type(t).__name__ != "WheelZoomTool"]
     chart.outline_line_color = None
