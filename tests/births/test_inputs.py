@@ -48,6 +48,14 @@ def test_an_impossible_birth_is_named_by_its_row(recode, tmp_path, column, value
         mortality.read_full_histories(tmp_path / "br.csv")
 
 
+def test_codes_saved_with_a_decimal_point_are_the_same_codes(recode, tmp_path):
+    recode.astype({"v025": float}).to_csv(tmp_path / "b.csv", index=False)
+    read = mortality.read_full_histories
+    pd.testing.assert_frame_equal(
+        *(read(own).births.drop(columns="source") for own in (tmp_path / "b.csv", recode))
+    )
+
+
 def test_a_labelled_stata_recode_is_read_like_its_csv(recode, tmp_path):
     labels = {"b5": {0: "no", 1: "yes"}, "v025": {1: "urban", 2: "rural"}}
     labels["v024"] = {1: "north", 2: "south"}

@@ -37,21 +37,24 @@ def decoded(content: bytes, name: str, notes: list[str]) -> str:
     if re.search(r"[\0-\x08]", text[:100_000]) or "\0" in text:
         raise InputError(
             f"{name} is not a table that can be read: it is neither text, Excel, Stata, SPSS, "
-            "Parquet nor R data."
+            "Parquet nor R data. If it is meant as text, it has NUL or other control characters."
         )
     return text
 
 
 def _from_code_page(content: bytes, name: str, first_bad: int, notes: list[str]) -> str:
-    if re.search(rb"[\xc3-\xc5][\x80-\xbf]", content[:first_bad]):
-        line = content.count(b"\n", 0, first_bad) + 1
-        raise InputError(f"{name}, line {line}: the encoding changes from UTF-8. Save it again.")
     encoding = "cp1252"
     if re.search(rb"[\x80-\xff]{4}", content):  # no Western word has so many accents in a row
         from charset_normalizer import from_bytes
 
         best = from_bytes(content[:200_000], cp_isolation=_OTHER_ALPHABETS).best()
         encoding = best.encoding if best else encoding
+    # Other alphabets have such pairs of bytes too, so there only what decoded as UTF-8 counts.
+    if re.search(
+        rb"[\xc3-\xc5][\x80-\xbf]", content[: None if encoding == "cp1252" else first_bad]
+    ):
+        line = content.count(b"\n", 0, first_bad) + 1
+        raise InputError(f"{name}, line {line}: the encoding changes from UTF-8. Save it again.")
     text = content.decode(encoding, errors="replace")
     example = re.search(r"\w*[^\0-\x7f]\w*", text)
     notes.append(

@@ -12,7 +12,7 @@ _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{other}\d{{3}})+(\{mark}\d*)?")
     for mark, other in (".,", ",.")
 }
-_SIGNS = str.maketrans("−–’٫０１２３４５６７８９", "--'.0123456789")
+_SIGNS = str.maketrans("−–’٫．０１２３４５６７８９", "--'..0123456789")
 
 
 def tidied(text: str) -> str:

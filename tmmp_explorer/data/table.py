@@ -118,10 +118,11 @@ class Table:
         """From the column's own cells, or else from the rest of the table."""
         distinct = text.unique()
         commas = [cell for cell in distinct if "," in cell]
-        if not commas and "," not in self._marks:
+        # Where semicolons part the columns, 2.695 may well be thousands.
+        if not commas and "," not in self._marks and (self._marks or self.delimiter != ";"):
             return "."
         shown = numbers.marks_shown(distinct) or self._marks
-        if not shown and self.delimiter == ";":
+        if not shown and commas and self.delimiter == ";":
             shown = {","}
         if len(shown) != 1:
             self.refuse(

@@ -44,7 +44,8 @@ def from_toml(cls: type[S], source: str | bytes | os.PathLike[str]) -> S:
         raise InputError(f"This is not valid TOML: {error}.") from None
     if (version := table.pop("format_version", 1)) not in range(1, FORMAT_VERSION + 1):
         raise InputError(
-            f"format_version is {version!r}, and this tmmp-explorer reads up to {FORMAT_VERSION}."
+            f"format_version is {version!r}, and this tmmp-explorer reads up to "
+            f"{FORMAT_VERSION}, written as a whole number."
         )
     if not table:
         raise InputError("The model file is empty.")

@@ -61,7 +61,9 @@ def residences(table: Table, column: str | None) -> pd.Series:
     """The words urban and rural, or nothing where the table does not say."""
     if column is None:
         return labels(table, None, "")
-    found = each(table.text(column), lambda cell: _RESIDENCES.get(cell.lower(), ""))
+    found = each(
+        table.text(column), lambda cell: _RESIDENCES.get(cell.lower().removesuffix(".0"), "")
+    )
     table.refuse(found == "", column, "is neither urban (1) nor rural (0 or 2)")
     return found
 
