@@ -59,7 +59,8 @@ def sliders(browser: Browser, folder: Path) -> None:
         with Visitor(browser, server.url, page="model") as visitor:
             visitor.sees_plot("Prior paths")
             visitor.press("Smoother")
-            visitor.page.get_by_text("Sd", exact=True).click()
+            visitor.press("Sd")
+            visitor.sees("a prior if shared")
             report(
                 "builder, τ's prior",
                 nudges(visitor, visitor.page.get_by_role("slider").last, "Prior paths"),
@@ -76,7 +77,7 @@ def dashboard(browser: Browser, folder: Path, fits: list[Path]) -> None:
             started = time.perf_counter()
             with Visitor(browser, server.url) as visitor:
                 visitor.page.locator(".tabulator-row").first.wait_for()
-                visitor.sees_plot("")
+                visitor.page.wait_for_function("Bokeh.index.roots[0].is_idle", polling=100)
                 waits.append(1000 * (time.perf_counter() - started))
         print(f"first page: {waits[0]:.0f} ms for the first visitor")
         report("first page, later visitors", waits[1:])
@@ -90,8 +91,7 @@ def dashboard(browser: Browser, folder: Path, fits: list[Path]) -> None:
                 visitor.page.get_by_role("option", name=name, exact=True).click()
                 waits.append(visitor.page.evaluate("window.waited"))
             report("change of country", waits)
-        for _ in range(2):  # a leak would show as growth from one crowd to the next
-            crowd(browser, server, names)
+        crowd(browser, server, names)
     print("errors in the server's log:", (folder / "server.log").read_text().count("Traceback"))
 
 

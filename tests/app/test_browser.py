@@ -81,12 +81,16 @@ def test_upload_build_a_model_fit_it_and_take_it_to_the_command_line(
         visitor.choose("Link", "Probit")
         visitor.choose("Smoother", "RW1")
         visitor.sees("ε[t] = ε[t−1] + w[t]")
+        visitor.press("Change sd")
+        visitor.choose("Change sd", "Exponential")
+        visitor.page.locator(".MuiToggleButton-root", has_text="TOML").click()
+        visitor.sees('kind = "exponential"')
         (tmp_path / "m.toml").write_text(visitor.download("TOML"), "utf-8")
         shown = visitor.download("Stan program")
         visitor.press("Fit")
         visitor.sees("my general: Converged")
     model = tx.Model.from_toml(tmp_path / "m.toml")
-    assert (model.link, model.smoother) == (tx.Probit(), tx.RW1())
+    assert (model.link, model.smoother) == (tx.Probit(), tx.RW1(change_sd=tx.Exponential()))
     assert (
         tmmp(
             "stan", tmp_path / "mine.csv", "--column", "value=use", "--model", tmp_path / "m.toml"

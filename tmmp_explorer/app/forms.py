@@ -168,25 +168,25 @@ def _several(label: str, annotation: Any, draft: Draft, name: str, changed: Chan
     return parts.column(count, body)
 
 
-def _folded(label: str, info: FieldInfo, make: Callable[[], list[Any]]) -> ui.Card:
+def _folded(label: str, info: FieldInfo, make: Callable[[], list[Any]]) -> ui.Accordion:
     """Its widgets are made when it is first opened, so that a long form stays light."""
-    card = ui.Card(
-        title=label,
-        collapsed=True,
-        outlined=True,
+    body = parts.column()
+    fold = ui.Accordion(
+        (label, body),
+        disable_gutters=True,
         elevation=0,
-        sx={"& .MuiCardHeader-root": {"py": 0.25}, "& .MuiCardHeader-root p": {"fontSize": 15}},
-        title_variant="body2",
-        margin=(3, 8),
+        title_variant="body1",
+        sx={"& .MuiAccordionDetails-root": {"p": 0.5}},
+        margin=(2, 8),
         **parts.WIDE,
     )
 
     def opened(_: object) -> None:
-        if not card.objects:
-            card.objects = [parts.html(markup.hint(info.description or ""), margin=(0, 8)), *make()]
+        if not body.objects:
+            body.objects = [parts.html(markup.hint(info.description or ""), margin=(0, 8)), *make()]
 
-    card.param.watch(opened, "collapsed")
-    return card
+    fold.param.watch(opened, "active")
+    return fold
 
 
 def refusal(cls: type[Spec], draft: Draft) -> str:

@@ -1,6 +1,7 @@
 """Serving the app. Each visitor has their own state, over one library."""
 
 import asyncio
+import gc
 import ipaddress
 import json
 import secrets
@@ -22,6 +23,7 @@ from tmmp_explorer.errors import InputError
 from tmmp_explorer.plots.style import PALETTE
 from tmmp_explorer.results.fit import Fit
 
+_STYLED_BY_PLOTS = ["Axis", "ColorBar", "Figure", "Grid", "Legend", "Title"]
 _THEME = {
     "palette": {"primary": {"main": PALETTE[0]}},
     "typography": {"fontSize": 13, "button": {"textTransform": "none"}},
@@ -33,7 +35,7 @@ def page(library: Library) -> ui.Page:
     explorer = Explorer(state)
     if pn.state.location:
         _follow_the_link(state, pn.state.location)
-    return ui.Page(
+    frame = ui.Page(
         title="TMMP explorer" + " (read-only)" * library.read_only,
         sidebar=[explorer._menu(icons=True)],
         main=[explorer._main()],
@@ -41,7 +43,13 @@ def page(library: Library) -> ui.Page:
         sidebar_resizable=False,
         theme_toggle=False,
         theme_config=_THEME,
+        busy_indicator=None,
+        _custom_theme=_STYLED_BY_PLOTS,
     )
+    # Otherwise each click of any visitor sends the server twice through every visitor's page.
+    with pn.util.edit_readonly(frame):
+        frame.busy = False
+    return frame
 
 
 def _follow_the_link(state: State, location: pn.io.location.Location) -> None:
@@ -91,6 +99,7 @@ def serve(
             warmed(fit)
     own = ["localhost", "127.0.0.1", *([] if _is_loopback(host) else [host, socket.gethostname()])]
     pn.extension("tabulator")
+    pn.reactive.Syncable._debounce = 10  # ms; the usual 50 is much of a slider's wait
     try:
         server = pn.serve(
             {"/": lambda: page(library)},  # Panel calls functions, but shows a partial
@@ -116,6 +125,7 @@ def serve(
         flush=True,
     )
     server.io_loop.asyncio_loop.set_exception_handler(_unless_the_visitor_left)
+    gc.freeze()  # what is loaded by now stays, so the collector need not pause to go through it
     server.start()
     with suppress(KeyboardInterrupt):
         server.io_loop.start()

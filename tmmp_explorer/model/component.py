@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, cast
 
 import numpy as np
@@ -14,6 +14,7 @@ from tmmp_explorer.model.pooling import Pooling
 from tmmp_explorer.model.spec import Spec
 
 
+@cache
 def _no_rows() -> pd.DataFrame:
     return pd.DataFrame(columns=["population", "year", "value", "se", "source"])
 
