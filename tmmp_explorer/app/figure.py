@@ -65,6 +65,7 @@ def _options(plot: Any, group: str) -> dict[str, Any]:
 
 def _columns(layer: hv.Element) -> dict[str, Any]:
     """By the names that HoloViews gives them."""
+    columns: dict[str, Any]
     if isinstance(layer, hv.Contours):
         columns = {d.name: [path[d.name] for path in layer.data] for d in layer.vdims}
         for axis in "xy":

@@ -4,7 +4,7 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as ui
-from bokeh.models import UIElement
+from bokeh.models.ui.ui_element import UIElement
 from panel.io.notebook import patch_inline_stylesheets
 
 from tmmp_explorer.app import parts
