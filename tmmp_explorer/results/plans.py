@@ -39,4 +39,6 @@ def plan_for(design: Design, *, quick: bool) -> Plan:
         return _QUICK
     if design.exact:
         return _EXACT
-    return _TRANSITION if design.setting.on_rate else _USUAL
+    plan = _TRANSITION if design.setting.on_rate else _USUAL
+    # Few populations leave their groups' parameters vague, and are cheap to sample on.
+    return replace(plan, most_batches=24) if len(design.populations) <= 50 else plan
