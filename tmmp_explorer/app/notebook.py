@@ -25,7 +25,7 @@ def self_contained(*items: Any) -> pn.Column:
     return parts.column(carrier, *items, styles={"background": "white"}, tags=[_TAG])
 
 
-def _lighten(_: pn.viewable.Viewable, root: UIElement) -> None:
+def _lighten(_: pn.viewable.Viewable, root: Any) -> None:
     for layout in root.select({"tags": _TAG}):
         first = layout.children[0]
         for model in root.select({"type": UIElement}):
