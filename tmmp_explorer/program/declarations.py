@@ -13,6 +13,7 @@ from tmmp_explorer.model.smoother import StateSpaceSmoother, change_weights
 from tmmp_explorer.model.stan_text import Stan, braces, number
 from tmmp_explorer.program.cells import runs
 from tmmp_explorer.program.design import Design
+from tmmp_explorer.program.pooled_guide import PooledGuide, leaned_on, size_of
 
 
 def write_shared(stan: Stan, design: Design, *, steered: bool) -> None:
@@ -29,7 +30,7 @@ def write_shared(stan: Stan, design: Design, *, steered: bool) -> None:
             stan.parameter("real<lower=0> change_sd", "sampled in place of tau")
             stan.model(f"{tau.prior.stan('tau')}\ntarget += -log(unit_change);  // Jacobian")
         elif not joint or parameter not in joint.parameters:
-            _declare(stan, parameter, sized_by_data=parameter.name in design.parameters)
+            declare(stan, parameter, _size(stan, design, parameter))
     if isinstance(smoother, StateSpaceSmoother):
         stan.compute(
             "\n// The smoother's state: how it starts, what a step carries over, its shocks."
@@ -47,12 +48,19 @@ def write_shared(stan: Stan, design: Design, *, steered: bool) -> None:
         stan.compute("real tau = change_sd / unit_change;")
 
 
-def _declare(stan: Stan, parameter: SharedParameter, *, sized_by_data: bool) -> None:
-    name, size, (low, high) = parameter.name, str(parameter.size), parameter.support
-    if parameter.labels is not None and sized_by_data:
-        size = f"n_{name}"
-        stan.data(f"int {size}", parameter.size)
-    kind, length = ("real", "") if parameter.labels is None else ("vector", f"[{size}]")
+def _size(stan: Stan, design: Design, parameter: SharedParameter) -> str | None:
+    if parameter.labels is None:
+        return None
+    if parameter.name not in design.parameters:
+        return str(parameter.size)
+    stan.data(f"int n_{parameter.name}", parameter.size)
+    return f"n_{parameter.name}"
+
+
+def declare(stan: Stan, parameter: SharedParameter, size: str | None = None) -> None:
+    """With its prior: a number, or a vector of the given `size`."""
+    name, (low, high) = parameter.name, parameter.support
+    kind, length = ("vector", f"[{size}]") if size else ("real", "")
     if parameter.fixed:
         value = f"rep_vector({number(low)}, {size})" if length else number(low)
         stan.constant(f"{kind}{length} {name} = {value}", _comment(parameter.meaning))
@@ -71,9 +79,7 @@ def _comment(meaning: str) -> str:
     return text.encode("ascii", "ignore").decode()
 
 
-def write_pooled(
-    stan: Stan, design: Design, chain: Hierarchy, guide: tuple[np.ndarray, np.ndarray] | None
-) -> None:
+def write_pooled(stan: Stan, design: Design, chain: Hierarchy, guide: PooledGuide | None) -> None:
     """Declare and compute a population's parameter; `guide` is None in the plain form."""
     parameter = chain.parameter
     name, count = parameter.name, len(parameter.labels or ())
@@ -84,14 +90,42 @@ def write_pooled(
         stan.constant(f"{array}vector[C] {name} = {value}", _comment(parameter.meaning))
         return
     tree = declare_pooled(stan, design, chain)
-    steering = None
+    statements, steering = [], None
     if guide is not None:
-        for role, values in zip(("precision", "pull"), guide, strict=True):
+        for role, values in ("precision", guide.precision), ("pull", guide.pull):
             declaration = f"{array}vector[{tree}_leaves] {name}_{role}"
             stan.data(declaration, values if count else values[0], "guide")
-        steering = f"{name}_precision{j}, {name}_pull{j}"
-    statements = pooling_statements(stan, design, chain, steering)
+        statements = _leaning(stan, design, chain, guide.lean)
+        pull = f"{name}_leaning" if statements else f"{name}_pull{j}"
+        steering = f"{name}_precision{j}, {pull}"
+    statements += pooling_statements(stan, design, chain, steering)
     stan.compute(braces(f"for (j in 1:{count})", statements) if count else "\n".join(statements))
+
+
+def _leaning(stan: Stan, design: Design, chain: Hierarchy, lean: np.ndarray) -> list[str]:
+    """The guide's pull, given the population's parameters that are already settled."""
+    name, tree, labelled = chain.parameter.name, tree_name(design, chain), chain.parameter.labels
+    if not (others := leaned_on(design, chain)):
+        return []
+    j, lines, used = "[j]" if labelled else "", [], 0
+    order = populations_by_leaf(stan, design, chain)
+    for other in others:
+        own, count = other.parameter.name, size_of(other)
+        weights, used = lean[:, used : used + count], used + count
+        sizes = [size_of(link) for link in (chain, other) if link.parameter.labels]
+        array = f"array[{', '.join(map(str, sizes))}] " if sizes else ""
+        on = f"{name}_on_{own}"
+        stan.data(f"{array}vector[{tree}_leaves] {on}", weights.reshape(*sizes, -1), "guide")
+        i = "[i]" if other.parameter.labels else ""
+        loop = f"for (i in 1:{'j - 1' if other is chain else count})\n  " if i else ""
+        lines.append(f"{loop}{name}_leaning += {on}{j}{i} .* {own}{i}[{order}];")
+    return [f"vector[{tree}_leaves] {name}_leaning = {name}_pull{j};", *lines]
+
+
+def populations_by_leaf(stan: Stan, design: Design, chain: Hierarchy) -> str:
+    name = f"{tree_name(design, chain)}_by_leaf"
+    stan.data(f"array[C] int {name}", np.argsort(design.trees[chain.levels].leaf) + 1)
+    return name
 
 
 def declare_pooled(stan: Stan, design: Design, chain: Hierarchy) -> str:

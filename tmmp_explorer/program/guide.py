@@ -7,10 +7,11 @@ import numpy as np
 
 from tmmp_explorer.model.data_model import NoisyDataModel
 from tmmp_explorer.model.hierarchy import Hierarchy
-from tmmp_explorer.model.parameters import SharedParameter, Values
+from tmmp_explorer.model.parameters import Values
 from tmmp_explorer.model.pooling import POPULATION
 from tmmp_explorer.model.smoother import StateSpaceSmoother
 from tmmp_explorer.program.design import Design
+from tmmp_explorer.program.pooled_guide import PooledGuide
 
 
 @dataclass(frozen=True)
@@ -19,8 +20,7 @@ class Guide:
     # Each row's likelihood as a normal on the link scale.
     weight: np.ndarray
     value: np.ndarray
-    # By parameter: the precision and pull of the data on each lowest node, (label, node).
-    pooled: dict[str, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
+    pooled: dict[str, PooledGuide] = field(default_factory=dict)  # by parameter
 
 
 def filters(design: Design) -> bool:
@@ -73,7 +73,9 @@ def improved(
 ) -> Guide:
     """The guide that a trial run suggests. Everything has one leading axis, of draws."""
     pooled = {
-        name: _learnt(guide, design, chain, draws, positions[f"{name}_z"], gradients[f"{name}_z"])
+        name: pooled_guide(guide, design, chain).improved(
+            design, chain, draws, positions[f"{name}_z"], gradients[f"{name}_z"]
+        )
         for name, chain in design.hierarchies.items()
         if chain.levels and not (name == "level" and level_follows_filter(design))
     }
@@ -82,28 +84,5 @@ def improved(
     return Guide(draws["x"].mean(axis=0), *_linearised(design, draws["fitted"]), pooled)
 
 
-def pooled_guide(guide: Guide, design: Design, chain: Hierarchy) -> tuple[np.ndarray, np.ndarray]:
-    leaves = design.trees[chain.levels].leaves
-    nothing = np.zeros((len(chain.parameter.labels or "1"), leaves.stop - leaves.start))
-    return guide.pooled.get(chain.parameter.name, (nothing, nothing))
-
-
-def _learnt(
-    guide: Guide, design: Design, chain: Hierarchy, draws: Values, z: np.ndarray, slope: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Regress the slope of the log likelihood on the parameter: a normal's is pull − precision θ.
-
-    That slope is read off the gradient in z, which is −z where the old guide is right.
-    """
-    precision, pull = pooled_guide(guide, design, chain)
-    leaves, shape = design.trees[chain.levels].leaves, (len(z), len(precision), -1)
-    theta = draws[f"{chain.parameter.name}_node"].reshape(shape)[..., leaves]
-    sd = chain.sds[-1]
-    spread = draws[sd.name].reshape(shape) if isinstance(sd, SharedParameter) else np.array(sd)
-    if np.any(spread == 0):
-        return precision, pull
-    scale = spread / np.sqrt(1 + spread**2 * precision) + np.zeros_like(theta)
-    slopes = (slope + z).reshape(shape)[..., leaves] / scale + pull - precision * theta
-    centre, apart = theta.mean(axis=0), theta - theta.mean(axis=0)
-    learnt = np.maximum(-(slopes * apart).sum(axis=0) / ((apart**2).sum(axis=0) + 1e-300), 0)
-    return learnt, slopes.mean(axis=0) + learnt * centre
+def pooled_guide(guide: Guide, design: Design, chain: Hierarchy) -> PooledGuide:
+    return guide.pooled.get(chain.parameter.name) or PooledGuide.first(design, chain)

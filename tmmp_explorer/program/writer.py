@@ -74,10 +74,10 @@ def _write_paths(
         lines += _evidence(stan, design, guide, shifted) + walk.filter.statements()
         if level_follows_filter(design):
             chain = design.hierarchies["level"]
-            stan.data("array[C] int by_leaf", np.argsort(design.trees[chain.levels].leaf) + 1)
+            order = declarations.populations_by_leaf(stan, design, chain)
             lines += ["", "// What is left, J_x_x and q_x, is what the data say of the level."]
             lines += declarations.pooling_statements(
-                stan, design, chain, "J_x_x[by_leaf], q_x[by_leaf]"
+                stan, design, chain, f"J_x_x[{order}], q_x[{order}]"
             )
     stan.compute(braces("", [*lines, "", *walk.statements()]))
     terms = ["x[cell]"]

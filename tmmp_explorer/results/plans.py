@@ -28,6 +28,10 @@ _USUAL = Plan((Trial(30, 20, 5), Trial(20, 40, 5), Trial(20, 60, 6), Trial(20, 6
 _EXACT = Plan((Trial(60, 60, 6), Trial(30, 100, 6, False)), draws=750)
 # A transition's coefficients saturate, so their hierarchies need long trajectories.
 _TRANSITION = replace(_USUAL, warmup=30, pace=0.25)
+# Over many populations the guide's lean matters most, and takes longer trials to learn. A short
+# warm-up settles on a cautious step, so this target gives an acceptance near 0.8.
+_WORLD_TRIALS = (*_USUAL.trials[:2], Trial(20, 60, 5), Trial(20, 120, 6), Trial(20, 100, 6, False))
+_WORLD = Plan(_WORLD_TRIALS, warmup=60, max_depth=7, target_accept=0.68, pace=0.4)
 _QUICK = Plan((Trial(30, 20, 5), Trial(20, 40, 5)), 20, 150, 6, 0.7, 0.7, most_batches=1)
 ONE_POPULATION = Plan((Trial(60, 60, 4),), warmup=40, draws=400, max_depth=5, most_batches=24)
 TREND_TRIALS = (Trial(30, 20, 5), Trial(30, 40, 5, False))
@@ -39,6 +43,7 @@ def plan_for(design: Design, *, quick: bool) -> Plan:
         return _QUICK
     if design.exact:
         return _EXACT
-    plan = _TRANSITION if design.setting.on_rate else _USUAL
+    if len(design.populations) > 50:
+        return _WORLD if design.setting.on_rate else _USUAL
     # Few populations leave their groups' parameters vague, and are cheap to sample on.
-    return replace(plan, most_batches=24) if len(design.populations) <= 50 else plan
+    return replace(_TRANSITION if design.setting.on_rate else _USUAL, most_batches=24)

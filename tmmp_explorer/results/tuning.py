@@ -8,9 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from tmmp_explorer.engines import Job, Run
+from tmmp_explorer.model.hierarchy import Hierarchy
 from tmmp_explorer.model.parameters import Values
 from tmmp_explorer.program.design import Design
 from tmmp_explorer.program.guide import Guide, first_guide, improved, level_follows_filter
+from tmmp_explorer.program.pooled_guide import size_of
 from tmmp_explorer.program.writer import write_program
 from tmmp_explorer.results.plans import Trial
 from tmmp_explorer.results.posterior import flat
@@ -58,10 +60,10 @@ def tuned(
         if trial.learns_guide:
             guide = improved(guide, design, flat(run.draws), run.positions, run.gradients)
             # Under a new guide these mean something else, and should be near standard normal.
-            for name in (f"{name}_z" for name in guide.pooled):
-                metric[name] = np.ones_like(metric[name])
+            for name in guide.pooled:
+                metric[f"{name}_z"] = np.ones_like(metric[f"{name}_z"])
                 for init in inits:
-                    init[name] = rng.standard_normal(init[name].shape)
+                    init[f"{name}_z"] = _fresh_z(design, design.hierarchies[name], rng)
     stan = write_program(design, guide)
     diagonal = np.concatenate(list(_slowed(design, metric, pace).values()))
     return replace(
@@ -87,7 +89,18 @@ def _first_values(design: Design, rng: np.random.Generator) -> Values:
         shares = (0.1, 0.3) if parameter.support == (0, np.inf) else (0.3, 0.7)
         drawn = parameter.quantile(rng.uniform(*shares, parameter.size))
         values[name] = drawn if parameter.labels is not None else drawn[0]
+    for name, chain in design.hierarchies.items():
+        if chain.levels:
+            values[f"{name}_z"] = 0.1 * _fresh_z(design, chain, rng)
     return values | {"change_sd": np.array(design.setting.spread * rng.uniform(0.2, 0.4))}
+
+
+def _fresh_z(design: Design, chain: Hierarchy, rng: np.random.Generator) -> np.ndarray:
+    """The groups start near their guide: far from it, a bounded parameter saturates and sticks."""
+    tree = design.trees[chain.levels]
+    z = rng.standard_normal((size_of(chain), len(tree.parent)))
+    z[:, : tree.leaves.start] *= 0.3
+    return z if chain.parameter.labels else z[0]
 
 
 def _variances(design: Design, name: str, run: Run) -> np.ndarray:
