@@ -1,7 +1,6 @@
 """Serving the app. Each visitor has their own state, over one library."""
 
 import asyncio
-import ctypes
 import gc
 import ipaddress
 import json
@@ -16,7 +15,7 @@ import panel as pn
 import panel_material_ui as ui
 from tornado.websocket import WebSocketClosedError
 
-from tmmp_explorer.app import parts
+from tmmp_explorer.app import memory, parts
 from tmmp_explorer.app.explorer import PAGES, Explorer
 from tmmp_explorer.app.library import Library, warmed
 from tmmp_explorer.app.state import State
@@ -50,23 +49,8 @@ def page(library: Library) -> ui.Page:
     # Otherwise each click of any visitor sends the server twice through every visitor's page.
     with pn.util.edit_readonly(frame):
         frame.busy = False
-    pn.state.on_session_destroyed(lambda _: _release(explorer))
+    pn.state.on_session_destroyed(lambda _: memory.release(explorer._body))
     return frame
-
-
-def _release(explorer: Explorer) -> None:
-    """Give back what a visitor who has left was using."""
-    # HoloViews holds on to a plot that listens for clicks until it is taken off the page.
-    for pane in explorer._body.select(pn.pane.HoloViews):
-        for plot, _ in pane._plots.values():
-            plot.cleanup()
-    asyncio.get_running_loop().call_later(1, _collect)
-
-
-def _collect() -> None:
-    gc.collect()
-    with suppress(OSError, AttributeError, TypeError):  # only glibc has this
-        ctypes.CDLL(None).malloc_trim(0)
 
 
 def _follow_the_link(state: State, location: pn.io.location.Location) -> None:
