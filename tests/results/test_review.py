@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import tmmp_explorer as tx
+from tmmp_explorer.data import Upload
 
 
 @pytest.fixture(scope="module")
@@ -148,6 +149,8 @@ def test_totals_are_made_draw_by_draw(normal_fit):
     assert row["upper_95"] == pytest.approx(np.quantile(total, 0.975))
     with pytest.raises(tx.InputError, match="no weight for Akoria"):
         tx.aggregate(normal_fit, dict.fromkeys(names[1:], 1))
+    with pytest.raises(tx.InputError, match=r"women\.csv, row 3: year 'soon'"):
+        tx.aggregate(normal_fit, Upload("women.csv", b"country,year,women\nA,2000,1\nB,soon,2\n"))
     level = normal_fit.estimates("Esandi").query("year == 2030")["upper_80"].item()
     assert tx.reaching(normal_fit, level, 2030).query("population == 'Esandi'")[
         "probability"

@@ -23,12 +23,14 @@ class Upload(NamedTuple):
     content: bytes
 
 
-Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Upload
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Upload | Table
 Where = Mapping[str, object]
 _NOT_DATA = re.compile(r"meta|note|read ?me|about|info|content|cover|definition|source", re.I)
 
 
 def read_table(source: Source, *, sheet: str | None = None, where: Where | None = None) -> Table:
+    if isinstance(source, Table):
+        return select(source, where)
     if isinstance(source, pd.DataFrame):
         return select(formats.from_frame(source, "data"), where)
     name, content = _loaded(source)

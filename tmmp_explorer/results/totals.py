@@ -52,15 +52,14 @@ def _weight_grid(
     column, year = table.require(*_WEIGHTS), table.find("year", "mid year")
     table.numbers(column, minimum=0)
     cells = table.cells if year else table.cells.assign(year=2000)
-    rows = read(cells, columns={"value": column, "year": year or "year"}).frame
+    rows = read(table.holding(cells), columns={"value": column, "year": year or "year"}).frame
     spelling = {identity(name): name for name in fit.populations}
     names = {name: spelling.get(identity(name)) for name in rows["population"].unique()}
     rows = rows.assign(population=rows["population"].map(names)).rename(columns={"value": "weight"})
     if missing := sorted(set(fit.populations) - set(rows["population"])):
         raise InputError(f"{table.name} has no weight for {listing(missing)}.")
-    return on_grid(rows.dropna(subset="population"), "weight", fit.populations, fit._design.years)[
-        0
-    ]
+    known = rows.dropna(subset="population")
+    return on_grid(known, "weight", fit.populations, fit._design.years)[0]
 
 
 def reaching(fit: Fit, level: float, year: int, *, direction: str = "above") -> pd.DataFrame:

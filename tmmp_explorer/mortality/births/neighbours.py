@@ -14,6 +14,7 @@ import pandas as pd
 
 from tmmp_explorer.data import Upload, read_table
 from tmmp_explorer.data.sources import Source
+from tmmp_explorer.data.table import Table
 from tmmp_explorer.data.text import as_text, count, key, listing
 from tmmp_explorer.errors import InputError, unknown
 
@@ -84,7 +85,7 @@ def read_neighbours(
         return source
     if isinstance(source, Mapping):
         return _from_map(source, "The map", name, regions)
-    if isinstance(source, pd.DataFrame):
+    if isinstance(source, pd.DataFrame | Table):
         return _from_pairs(source)
     label = source.name if isinstance(source, Upload) else Path(source).name
     if not label.lower().endswith((".geojson", ".json")):
