@@ -36,7 +36,6 @@ class Health(View):
             parts.select("Parameter", width=300),
         )
         self._plots = [Plot() for _ in range(4)]
-        self._loo = pd.DataFrame()
         self._sliders = {
             name: ui.FloatSlider(
                 label=label, start=0.01, end=end, step=0.01, value=value, size="small", **parts.WIDE
@@ -48,6 +47,7 @@ class Health(View):
             ]
         }
         self._horseshoe = Plot()
+        self._save_loo = parts.download("Comparison", "comparison.csv", self._loo)
         self.follow(self._fit, self._parameter)
         self.follow(*self._sliders.values(), action=self._show_horseshoe)
         return [
@@ -74,7 +74,7 @@ class Health(View):
                 parts.download(
                     "Differences", "differences.csv", lambda: review.differences(state.fits)
                 ),
-                parts.download("Comparison", "comparison.csv", lambda: self._loo),
+                self._save_loo,
             ),
             parts.row(
                 self._horseshoe,
@@ -112,7 +112,7 @@ class Health(View):
             if len(table)
             else markup.hint("Nothing in their settings. Show two or more fits to compare them.")
         )
-        self._comparison.object = ""
+        self._comparison.object, self._save_loo.visible = "", False
         self._show_horseshoe()
 
     def _show_horseshoe(self, *_: object) -> None:
@@ -120,11 +120,14 @@ class Health(View):
             plots.horseshoe(**{name: slider.value for name, slider in self._sliders.items()}), key=1
         )
 
+    def _loo(self) -> pd.DataFrame:
+        return self.state.library.remembered(tx.compare, self.state.fits)
+
     def _compare(self, _: object) -> None:
         try:
-            self._loo = self.state.library.remembered(tx.compare, self.state.fits)
             self._comparison.object = markup.subheading(
                 "Leave-one-out: higher elpd is better"
-            ) + markup.table(self._loo)
+            ) + markup.table(self._loo())
+            self._save_loo.visible = True
         except InputError as error:
             self._comparison.object = markup.box(str(error), "warning")
