@@ -35,13 +35,17 @@ def members(name, cls):
     if hasattr(cls, "kind"):
         yield f"{name} is {cls.kind}"
     yield from (f"{name}({field}=)" for field in getattr(cls, "model_fields", ()))
+    yield from (
+        f"{name}.{key}" for key in getattr(cls, "__dataclass_fields__", ()) if key[0] != "_"
+    )
     # A component's methods are for those who write one, so only the bases' are promised.
     if hasattr(cls, "family"):
         yield from (f"{name}.{key}" for key in sorted(cls.__abstractmethods__))
         return
     for base in (base for base in cls.__mro__ if base.__module__.startswith("tmmp_explorer")):
         for key, own in vars(base).items():
-            if not key.startswith(("_", "model_", "param")) or key == "parameters":
+            from_a_library = key.startswith(("model_", "param")) and key != "parameters"
+            if not (key.startswith("_") or from_a_library or (cls, key) == (Explorer, "name")):
                 yield from (
                     arguments(f"{name}.{key}", own)
                     if inspect.isfunction(own)
@@ -65,6 +69,7 @@ def tables():
     yield "check", fit.data.frame.iloc[:, :5]
     yield "compare", tx.compare([fit, fit])
     yield "overview", tx.overview(fit)
+    yield "verdicts", tx.verdicts({"a": fit}).filter(regex="^(?!fit: )")
     yield "aggregate", tx.aggregate(fit, dict.fromkeys(fit.populations, 1))
     yield "reaching", tx.reaching(fit, 0.5, 2020)
     yield "shares", tx.shares(fit, fit)

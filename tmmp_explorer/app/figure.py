@@ -54,8 +54,7 @@ class _Pane(pn.pane.HoloViews):
             return super()._update_object(ref, *rest)
         drawn = self._plots[ref][0]
         for layer, own in zip(self._layers, drawn.subplots.values(), strict=False):
-            if not isinstance(layer, hv.HLine):
-                _refill(own.handles, layer)
+            _refill(own.handles, layer)
         _reframe(drawn.state, _options(self.object, "plot"))
 
 

@@ -12,16 +12,12 @@ from pydantic.fields import FieldInfo
 from tmmp_explorer.app import markup, parts
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.model.priors import Prior
-from tmmp_explorer.model.spec import Spec, alternatives, as_table, families
+from tmmp_explorer.model.spec import Spec, alternatives, as_table, families, kinds_of
 
 Draft = dict[str, Any]
 Changed = Callable[[], None]
 _AUTOMATIC = "Automatic"
 _FIELD = {"size": "small", "margin": (7, 8), **parts.WIDE}
-
-
-def kinds_of(annotation: Any) -> dict[str, type[Spec]]:
-    return {kind: cls for family in families(annotation) for kind, cls in family.kinds().items()}
 
 
 def defaults(cls: type[Spec]) -> Draft:

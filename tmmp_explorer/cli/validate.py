@@ -10,7 +10,7 @@ import typer
 from tmmp_explorer.cli import common
 from tmmp_explorer.cli.data import read_data
 from tmmp_explorer.cli.fit import load_named
-from tmmp_explorer.errors import FitError, unknown
+from tmmp_explorer.errors import FitError
 from tmmp_explorer.files import check_writable, replacing
 
 
@@ -55,6 +55,7 @@ def validate(
     """Score models on rows that they have not seen."""
     import tmmp_explorer as tx
     from tmmp_explorer.data import to_csv
+    from tmmp_explorer.results.validation import check_by
 
     if predictions:
         check_writable(predictions)
@@ -64,8 +65,7 @@ def validate(
     }
     models = [varied for name in model for varied in tx.grid(name, choices)]
     observations = read_data(data, column, where, sheet)
-    for name in set(by or ()) - {*observations.frame, "horizon"}:
-        raise unknown("column", name, [*observations.frame, "horizon"])
+    check_by(by or (), observations)
     with common.progress_bar() as show, ThreadPoolExecutor(jobs) as threads:
         rows = tx.predictions(
             models,

@@ -25,7 +25,6 @@ from tmmp_explorer.model.timeline import Timeline
 class Model(Spec):
     """link(η) = covariates + systematic part + offset + smoother, seen through a data model."""
 
-    title = "the model"
     name: str = "model"
     link: Link = Identity()
     systematic: Systematic = LinearTrend()

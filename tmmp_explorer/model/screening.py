@@ -1,7 +1,7 @@
 """Which rows may be outliers: decided before the fit, by rule and by the user's rulings."""
 
 from collections.abc import Iterable
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,8 @@ import pandas as pd
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.model.spec import Spec
 
+Verdict = Literal["trust", "outlier", "exclude"]
+VERDICTS = get_args(Verdict)
 FAR_FROM_TREND = "far from the long-term trend"
 _FALLBACK_REFERENCES = ("National survey", "Other")
 
@@ -19,10 +21,9 @@ class Ruling(Spec):
     Give `source` or `value` too where a population has several rows in the year.
     """
 
-    title = "Ruling"
     population: str
     year: int
-    verdict: Literal["trust", "outlier", "exclude"]
+    verdict: Verdict
     source: str | None = None
     value: float | None = None
     note: str = ""
@@ -31,7 +32,7 @@ class Ruling(Spec):
         names = ("population", "year", "verdict")
         super().__init__(**dict(zip(names[: len(first)], first, strict=True)), **fields)
 
-    def matches(self, rows: pd.DataFrame) -> np.ndarray:
+    def _matches(self, rows: pd.DataFrame) -> np.ndarray:
         found = (rows["population"] == self.population) & (rows["year"] == self.year)
         if self.source is not None:
             found &= rows["source"] == self.source
@@ -93,7 +94,7 @@ def ruled(rows: pd.DataFrame, rulings: Iterable[Ruling]) -> pd.DataFrame:
     """Each row's `ruling` and `ruling_note`; "" where there is none. The last on a row holds."""
     table = pd.DataFrame({"ruling": "", "ruling_note": ""}, index=rows.index, dtype=object)
     for ruling in rulings:
-        found = ruling.matches(rows)
+        found = ruling._matches(rows)
         where = f"{ruling.population} in {ruling.year}"
         if not found.any():
             raise InputError(f"The ruling on {where} matches no row of the data: {ruling!r}.")

@@ -116,7 +116,7 @@ class System(Generic[T]):
     shock_back: T | None = None
 
     @property
-    def back(self) -> tuple[T, T]:
+    def _back(self) -> tuple[T, T]:
         return (
             self.carry if self.carry_back is None else self.carry_back,
             self.shock if self.shock_back is None else self.shock_back,
@@ -150,7 +150,7 @@ class StateSpaceSmoother(Smoother):
         centre = np.zeros((draws, size, used + shocks * (before + after)))
         centre[..., :used] = start
         rows = {0: centre[:, 0]}
-        arms = (1, after, system.carry, system.shock), (-1, before, *system.back)
+        arms = (1, after, system.carry, system.shock), (-1, before, *system._back)
         for way, steps, carry, shock in arms:
             state = centre
             for distance in range(1, steps + 1):

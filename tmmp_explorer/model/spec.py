@@ -27,7 +27,7 @@ class Spec(BaseModel):
     def __init__(self, /, **fields: Any) -> None:
         cls = type(self)
         for name in fields.keys() - cls.model_fields.keys():
-            raise unknown(f"key of {cls.title}:", name, cls.model_fields)
+            raise unknown(f"key of {_title(cls)}:", name, cls.model_fields)
         built = {
             name: _built(value, cls.model_fields[name].annotation, name)
             for name, value in fields.items()
@@ -43,11 +43,6 @@ class Spec(BaseModel):
             cls.title = vars(cls).get("title", cls.__name__)
             # A notebook cell that is run again replaces its class.
             _KINDS[:] = [k for k in _KINDS if (k.family, k.kind) != (cls.family, cls.kind)] + [cls]
-
-    @classmethod
-    def kinds(cls) -> dict[str, type[Self]]:
-        """The members of this family, users' own among them."""
-        return {k.kind: k for k in _KINDS if issubclass(k, cls) and not inspect.isabstract(k)}
 
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some fields changed."""
@@ -86,6 +81,16 @@ def families(annotation: Any) -> list[type[Spec]]:
     ]
 
 
+def kinds_of(annotation: Any) -> dict[str, Any]:
+    """The members of a family, or of those that a field takes. Users' own are among them."""
+    return {
+        cls.kind: cls
+        for family in families(annotation)
+        for cls in _KINDS
+        if issubclass(cls, family) and not inspect.isabstract(cls)
+    }
+
+
 def as_table(value: Any) -> Any:
     """Plain tables and lists, from which the constructor makes an equal spec."""
     if isinstance(value, tuple):
@@ -105,7 +110,7 @@ def _built(value: Any, annotation: Any, field: str) -> Any:
     if not options or not isinstance(value, Mapping | str):
         return value
     table = {"kind": value} if isinstance(value, str) else dict(value)
-    kinds = {kind: cls for family in options for kind, cls in family.kinds().items()}
+    kinds = kinds_of(annotation)
     if not kinds:
         return options[0](**table)
     if "kind" not in table and len(kinds) > 1:
@@ -116,6 +121,10 @@ def _built(value: Any, annotation: Any, field: str) -> Any:
     return kinds[kind](**table)
 
 
+def _title(cls: type[Spec]) -> str:
+    return getattr(cls, "title", cls.__name__)
+
+
 def _in_words(cls: type[Spec], error: ValidationError) -> str:
     first = error.errors()[0]
     if isinstance(cause := first.get("ctx", {}).get("error"), ValueError):
@@ -123,7 +132,9 @@ def _in_words(cls: type[Spec], error: ValidationError) -> str:
     field = str(first["loc"][0])
     if options := families(cls.model_fields[field].annotation):
         wanted = " or ".join(option.family for option in options)
-        return f"{field} of {cls.title} must be a {wanted}, not {first['input']!r}."
+        return f"{field} of {_title(cls)} must be a {wanted}, not {first['input']!r}."
     if first["type"] == "missing":
-        return f"{cls.title} needs a value for {field}."
-    return f"{field} of {cls.title} {first['msg'].removeprefix('Input ')}, not {first['input']!r}."
+        return f"{_title(cls)} needs a value for {field}."
+    return (
+        f"{field} of {_title(cls)} {first['msg'].removeprefix('Input ')}, not {first['input']!r}."
+    )

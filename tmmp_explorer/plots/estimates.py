@@ -63,7 +63,7 @@ def country(
         style.bars(rows["year"], *total, color=style.GREY),
         style.bars(rows["year"], *sampling, line_width=2.5),
         surveys.rings(rows[rows["flagged"]]),
-        surveys.marks(rows, judge._sources),
+        surveys.marks(rows, surveys.sources_of(judge.data.frame)),
     ]
     return style.figure(
         layers,

@@ -43,9 +43,9 @@ def marks(
     )
 
 
-def sources_of(*frames: pd.DataFrame) -> list[str]:
+def sources_of(frame: pd.DataFrame) -> list[str]:
     """The commonest first."""
-    return pd.concat([frame["source"] for frame in frames]).value_counts().index.tolist()
+    return frame["source"].value_counts().index.tolist()
 
 
 def limits(rows: pd.DataFrame, part: str, link: Link) -> tuple[np.ndarray, np.ndarray]:

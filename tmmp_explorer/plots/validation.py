@@ -84,7 +84,7 @@ def held_out(
     layers = [
         *style.fans({"fit": fit.estimates(name)}, "year", {"fit": colour}),
         style.bars(unseen["year"], unseen["lower"], unseen["upper"], color=style.ALERT),
-        surveys.marks(seen, fit._sources),
+        surveys.marks(seen, surveys.sources_of(fit.data.frame)),
         hv.Points((unseen["year"], unseen["value"]), label="Held out").opts(
             color=style.ALERT, marker="x", size=12, line_width=3
         ),

@@ -9,6 +9,7 @@ import numpy as np
 from tmmp_explorer.model.parameters import Values
 from tmmp_explorer.model.smoother import StateSpaceSmoother
 from tmmp_explorer.program.design import Design
+from tmmp_explorer.program.steps import state_names
 
 
 def span(design: Design) -> tuple[int, int]:
@@ -55,7 +56,7 @@ def smoother_paths(
 
     system, cells = smoother.system(values), design.cells
     size = system.carry.shape[1]
-    names = ["e", *(f"e{i}" for i in range(2, size + 1))]
+    names = state_names(size)
     stages = {int(_smoother_time(design, k)): own for k, own in cells.stages.items() if sampled}
 
     def shocked(state: np.ndarray, shock: np.ndarray | None, time: int) -> np.ndarray:
@@ -71,7 +72,7 @@ def smoother_paths(
     unit[..., before] = centre[..., 0]
     for way, steps, carry, shock in (
         (1, after, system.carry, system.shock),
-        (-1, before, *system.back),
+        (-1, before, *system._back),
     ):
         state = centre
         for time in range(way, way * (steps + 1), way):

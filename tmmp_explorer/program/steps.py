@@ -75,7 +75,7 @@ class State:
                 matrices = np.eye(size)[None], np.zeros((1, size, shocks))
             elif offset < 0:
                 names = "carry_back" if back[0] else "carry", "shock_back" if back[1] else "shock"
-                matrices = system.back
+                matrices = system._back
             ways[names] = matrices
             by_offset[offset] = list(ways).index(names) + 1
         choice, letters = [], ("carry", "shock")
@@ -93,7 +93,7 @@ class State:
                 stan.compute(f"array[{len(ways)}] {kind} {plural} = {{{options}}};")
                 choice.append(f"{kind} {letter} = {plural}[way[s]];")
         return cls(
-            names=["e", *(f"e{i}" for i in range(2, size + 1))],
+            names=state_names(size),
             start=[[]] * size if system.start is None else entries("start", [system.start]),
             carry=entries(letters[0], [pair[0] for pair in ways.values()]),
             shock=entries(letters[1], [pair[1] for pair in ways.values()]),
@@ -107,6 +107,10 @@ class State:
     @property
     def step_labels(self) -> list[str]:
         return _labels("", len(self.shock[0]))
+
+
+def state_names(size: int) -> list[str]:
+    return ["e", *(f"e{i}" for i in range(2, size + 1))]
 
 
 def _labels(stem: str, count: int) -> list[str]:

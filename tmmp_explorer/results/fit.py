@@ -120,11 +120,6 @@ class Fit(Process, BaseFit):
         return outliers.table(self._design, self._flat, self._values)
 
     @cached_property
-    def _sources(self) -> list[str]:
-        """The commonest first."""
-        return self.data.frame["source"].value_counts().index.tolist()
-
-    @cached_property
     def _past_the_decline(self) -> list[str]:
         return past_the_decline(self.model, self.data)
 

@@ -7,7 +7,7 @@ import numpy as np
 from tmmp_explorer.data import Observations, find_population, read_table
 from tmmp_explorer.data.sources import Source
 from tmmp_explorer.errors import InputError
-from tmmp_explorer.model.screening import Ruling
+from tmmp_explorer.model.screening import VERDICTS, Ruling
 
 DataLike = Observations | Source
 Rulings = Ruling | Iterable[Ruling]
@@ -29,7 +29,7 @@ def as_rulings(rulings: Rulings, data: Observations) -> tuple[Ruling, ...]:
 def read_rulings(source: Source) -> list[Ruling]:
     table = read_table(source)
     verdicts = table.text(table.require("verdict", "ruling")).str.lower()
-    known = verdicts.isin(["trust", "outlier", "exclude"])
+    known = verdicts.isin(VERDICTS)
     table.refuse(~known, table.require("verdict", "ruling"), "is not trust, outlier or exclude")
     columns = {
         "population": table.text(table.require("population", "country"), required=True),

@@ -13,6 +13,7 @@ from tmmp_explorer.model.smoother import StateSpaceSmoother
 from tmmp_explorer.program import paths
 from tmmp_explorer.program.design import Design
 from tmmp_explorer.program.draws import values_of
+from tmmp_explorer.program.steps import state_names
 
 PATHS = ("eta", "epsilon")
 _NUMBERS_IN_A_CHUNK = 1_000_000
@@ -25,8 +26,9 @@ def flat(draws: Mapping[str, np.ndarray]) -> Values:
 
 
 def wanted_from_stan(design: Design) -> list[str]:
-    state_space = isinstance(design.model.smoother, StateSpaceSmoother)
-    state = ["e", *(f"e{i}" for i in range(2, 10))] if state_space else ["z"]
+    smoother, state = design.model.smoother, ["z"]
+    if isinstance(smoother, StateSpaceSmoother):
+        state = state_names(smoother.system(smoother.typical_shape(design.setting)).carry.shape[1])
     nodes = [f"{name}_node" for name in design.hierarchies]
     return [*design.shared, *design.hierarchies, *nodes, "x", *state]
 

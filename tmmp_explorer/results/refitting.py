@@ -58,7 +58,7 @@ def refit(
         raise InputError(f"The shipped fit {under} holds no surveys: give those of {population}.")
     own = _rows_of(whole, population, world)
     if rulings is None:
-        ruled = tuple(r for r in (parent.rulings if parent else ()) if r.matches(own.frame).any())
+        ruled = tuple(r for r in (parent.rulings if parent else ()) if r._matches(own.frame).any())
     else:
         known = replace(whole, frame=pd.concat([own.frame, whole.frame]))
         ruled = tuple(_own_rulings(as_rulings(rulings, known), own.populations[0]))

@@ -62,10 +62,16 @@ def validate(
 ) -> pd.DataFrame:
     """One row of `scores` for each model and cutoff. The options are those of `predictions`."""
     observations = read(data)
-    for column in [by] if isinstance(by, str) else by:
-        if column not in [*observations.frame, "horizon"]:
-            raise unknown("column", column, [*observations.frame, "horizon"])
+    check_by(by, observations)
     return scores(predictions(models, observations, **options), by=by)
+
+
+def check_by(by: str | Sequence[str], data: Observations) -> None:
+    """Refuse a column to split the scores by before the fits are made, not after."""
+    known = [*data.frame, "horizon"]
+    for column in [by] if isinstance(by, str) else by:
+        if column not in known:
+            raise unknown("column", column, known)
 
 
 def predictions(

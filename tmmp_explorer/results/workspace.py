@@ -18,7 +18,7 @@ from tmmp_explorer.data import Observations, find_population, read
 from tmmp_explorer.data.edits import is_survey, with_survey
 from tmmp_explorer.errors import Cancelled, InputError
 from tmmp_explorer.model.model import Model
-from tmmp_explorer.model.screening import Ruling
+from tmmp_explorer.model.screening import VERDICTS, Ruling
 from tmmp_explorer.program.design import Design, lay_out
 from tmmp_explorer.program.writer import write_program
 from tmmp_explorer.results import storage
@@ -36,7 +36,6 @@ _SCHEMA = f"""
     PRAGMA user_version = {FORMAT_VERSION};
     COMMIT;
 """
-_VERDICTS = ("trust", "outlier", "exclude")
 _MOST_CHARACTERS = 10_000
 
 
@@ -79,9 +78,9 @@ class Workspace:
                 value=None if pd.isna(row.value) else row.value,
                 note=row.text,
             )
-            for row in entries[entries["kind"].isin(_VERDICTS)].itertuples()
+            for row in entries[entries["kind"].isin(VERDICTS)].itertuples()
         ]
-        return [ruling for ruling in rulings if ruling.matches(data.frame).any()]
+        return [ruling for ruling in rulings if ruling._matches(data.frame).any()]
 
     def corrected(self, data: Observations) -> Observations:
         """`data` with the surveys that were added to them, or corrected."""

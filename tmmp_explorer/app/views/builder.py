@@ -12,7 +12,7 @@ from tmmp_explorer.app.view import View
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.model.model import Model
 from tmmp_explorer.model.presets import PRESETS
-from tmmp_explorer.model.spec import as_table
+from tmmp_explorer.model.spec import as_table, kinds_of
 from tmmp_explorer.model.timeline import Timeline
 from tmmp_explorer.results.review import unique
 
@@ -113,7 +113,7 @@ class Builder(View):
         return tx.stan_code(self.state.model, self.state.data)
 
     def _kinds(self, slot: str) -> dict[str, Any]:
-        return forms.kinds_of(Model.model_fields[slot].annotation)
+        return kinds_of(Model.model_fields[slot].annotation)
 
     def _show_pickers(self) -> None:
         """An option that would be refused says so, but can be chosen on the way to another."""

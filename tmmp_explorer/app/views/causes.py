@@ -13,6 +13,7 @@ from tmmp_explorer.app.view import View
 from tmmp_explorer.data import Upload
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.model.smoother import Smoother
+from tmmp_explorer.model.spec import kinds_of
 from tmmp_explorer.mortality.causes.counts import DIMS, FACTORS, TEACHING_SET
 from tmmp_explorer.plots.style import colours_of
 from tmmp_explorer.results.review import unique
@@ -52,7 +53,9 @@ class Causes(View):
         )
         self._file, self._about = parts.upload("Upload counts"), parts.html()
         self._variant = parts.select("Variant", list(_VARIANTS), width=250)
-        kinds = {cls.title: kind for kind, cls in Smoother.kinds().items() if kind != "level-noise"}
+        kinds = {
+            cls.title: kind for kind, cls in kinds_of(Smoother).items() if kind != "level-noise"
+        }
         self._smoother = parts.select("Walks", kinds, value="rw2", width=130)
         self._groupings = {
             f: parts.select(f"{f.capitalize()}s share", _GROUPINGS, width=160) for f in FACTORS
@@ -163,7 +166,7 @@ class Causes(View):
         self._typed = {
             factor: {
                 label: ui.TextInput(label=f"Group of {label}", value=group, size="small", width=200)
-                for label, group in usual.groups(factor, self._counts.labels(factor)).items()
+                for label, group in usual._groups(factor, self._counts.labels(factor)).items()
             }
             for factor, picker in self._groupings.items()
             if picker.value == _OWN

@@ -17,6 +17,7 @@ from tmmp_explorer.model.component import Setting
 from tmmp_explorer.model.links import Identity
 from tmmp_explorer.model.pooling import Fixed
 from tmmp_explorer.model.smoother import Smoother
+from tmmp_explorer.model.spec import kinds_of
 from tmmp_explorer.plots import style
 from tmmp_explorer.results.lab import checked_points, population_points
 
@@ -76,7 +77,7 @@ class Lab(View):
     )
 
     def build(self) -> list[Any]:
-        kinds = {cls.title: cls for cls in Smoother.kinds().values() if _stands_alone(cls)}
+        kinds = {cls.title: cls for cls in kinds_of(Smoother).values() if _stands_alone(cls)}
         self._kinds, self._seed = kinds, 1
         self._benches: dict[str, _Bench] = {}
         self._limits: dict[object, tuple[float, float]] = {}

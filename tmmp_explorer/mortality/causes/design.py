@@ -31,7 +31,7 @@ class Design:
         series = pd.MultiIndex.from_product(labels.values(), names=FACTORS).to_frame(index=False)
         possible = np.tile(grid["possible"].to_numpy().ravel(), grid.sizes["region"])
         effects, matrix = _fixed_effects(series, possible, model.interactions)
-        groups = [series[f].map(model.groups(f, labels[f]))[possible] for f in FACTORS]
+        groups = [series[f].map(model._groups(f, labels[f]))[possible] for f in FACTORS]
         walk_of = np.full(len(series), -1)
         walk_of[possible], walks = pd.MultiIndex.from_arrays(groups).factorize()
         deaths, exposure = (

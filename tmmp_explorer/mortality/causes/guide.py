@@ -31,7 +31,7 @@ class Guide:
 
 
 def hyperparameters(model: CauseModel, walks: Walks | None) -> dict[str, SharedParameter]:
-    noise = {"sigma_epsilon": model.scale("sigma_epsilon")}
+    noise = {"sigma_epsilon": model._scale("sigma_epsilon")}
     return noise | ({"sigma_gamma": walks.scale, **walks.shape} if walks else {})
 
 

@@ -29,8 +29,6 @@ class CauseModel(Spec):
     are the paper's, and otherwise "separate".
     """
 
-    title = "CauseModel"
-
     interactions: bool = True
     """Whether the fixed effects include age × cause, region × cause and age × region."""
     smoother: Smoother | None = RW2()
@@ -74,14 +72,14 @@ class CauseModel(Spec):
         if self.smoother and (self.smoother.sd or self.smoother.change_sd):
             raise InputError("Set the size of the walks with sigma_gamma, not on the smoother.")
         for name in ("sigma_gamma", "sigma_epsilon"):
-            self.scale(name)  # refuses a prior with no positive values
+            self._scale(name)  # refuses a prior with no positive values
         return self
 
-    def scale(self, name: str) -> SharedParameter:
+    def _scale(self, name: str) -> SharedParameter:
         meaning = "The sd of the walks" if name == "sigma_gamma" else "The sd of the overdispersion"
         return SharedParameter(name, meaning, getattr(self, name), (0, inf))
 
-    def groups(self, factor: str, labels: Sequence[str]) -> dict[str, str]:
+    def _groups(self, factor: str, labels: Sequence[str]) -> dict[str, str]:
         """The group of each of the data's labels for "region", "age" or "cause"."""
         grouping = getattr(self, f"{factor}_groups")
         if grouping == "default":

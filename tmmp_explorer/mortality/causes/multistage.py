@@ -27,7 +27,7 @@ def sample_stages(
 ) -> dict[str, Posterior]:
     """The fit to the totals, and then one for each cause, each with its own parameters."""
     grid, causes = counts.grid, counts.labels("cause")
-    model.groups("cause", causes)  # no stage uses the grouping, but a faulty one is still refused
+    model._groups("cause", causes)  # no stage uses the grouping, but a faulty one is still refused
     grids = {_TOTAL: _totals(grid)} | {cause: grid.sel(cause=[cause]) for cause in causes}
     for name, part in grids.items():
         if not part["deaths"].sum():

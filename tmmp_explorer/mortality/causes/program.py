@@ -4,18 +4,16 @@ The parameters are `*_raw`, from which β, then the walks given β, then ε give
 changes of variables that the guide shapes. Positions are 1-based, as Stan wants them.
 """
 
-from math import inf
-
 import numpy as np
 from scipy import linalg
 
-from tmmp_explorer.model.parameters import SharedParameter
 from tmmp_explorer.model.smoother import StateSpaceSmoother
 from tmmp_explorer.model.stan_text import Stan, braces, number
 from tmmp_explorer.mortality.causes.design import Design
 from tmmp_explorer.mortality.causes.guide import Guide
 from tmmp_explorer.mortality.causes.model import CauseModel
 from tmmp_explorer.mortality.causes.walks import SETTING, Walks
+from tmmp_explorer.program.declarations import declare
 
 
 def write_program(design: Design, model: CauseModel, walks: Walks | None, guide: Guide) -> Stan:
@@ -93,7 +91,7 @@ def _walks(stan: Stan, design: Design, walks: Walks, guide: Guide) -> None:
     stan.data("matrix[M, K] coupling", coupling, "how the pull falls as fixed rises")
     stan.parameter("matrix[G, K] walk_raw")
     for parameter in (walks.scale, *walks.shape.values()):
-        _declare(stan, parameter)
+        declare(stan, parameter)
 
     stan.compute("matrix[K, K] walk_root;  // of the prior covariance of a walk's components")
     stan.compute("matrix[G, K] walk_z;")
@@ -141,7 +139,7 @@ def _walk_root(stan: Stan, walks: Walks, paths: np.ndarray) -> list[str]:
 
 def _independent_noise(stan: Stan, model: CauseModel) -> None:
     stan.parameter("vector[H * C] noise_raw")
-    _declare(stan, model.scale("sigma_epsilon"))
+    declare(stan, model._scale("sigma_epsilon"))
     stan.compute("""
         vector[H * C] noise_z = steer(
             noise_raw, cell_weight, cell_weight .* (cell_target - log_rate), sigma_epsilon);
@@ -156,7 +154,7 @@ def _independent_noise(stan: Stan, model: CauseModel) -> None:
 def _correlated_noise(stan: Stan, model: CauseModel) -> None:
     stan.constant("matrix[H, C] noise_weight = to_matrix(cell_weight, H, C)")
     stan.parameter("matrix[H, C] noise_raw")
-    _declare(stan, model.scale("sigma_epsilon"), size="C")
+    declare(stan, model._scale("sigma_epsilon"), size="C")
     stan.parameter("cholesky_factor_corr[C] correlation_root")
     stan.compute("""
         matrix[C, C] noise_root = rep_matrix(sigma_epsilon, C) .* correlation_root;
@@ -169,16 +167,3 @@ def _correlated_noise(stan: Stan, model: CauseModel) -> None:
         target += steer_columns_log_det(noise_weight, noise_root);
         vector[H * C] epsilon = to_vector(noise_z * noise_root');
     """)
-
-
-def _declare(stan: Stan, parameter: SharedParameter, size: str = "") -> None:
-    name, (low, high) = parameter.name, parameter.support
-    if parameter.fixed:
-        value = f"rep_vector({number(low)}, {size})" if size else number(low)
-        stan.constant(f"{f'vector[{size}]' if size else 'real'} {name} = {value}")
-        return
-    limits = [f"{k}={number(v)}" for k, v in (("lower", low), ("upper", high)) if abs(v) < inf]
-    bounds = f"<{', '.join(limits)}>" if limits else ""
-    stan.parameter(f"{f'vector{bounds}[{size}]' if size else f'real{bounds}'} {name}")
-    prior = parameter.prior.stan
-    stan.model(braces(f"for (c in 1:{size})", [prior(f"{name}[c]")]) if size else prior(name))

@@ -34,7 +34,7 @@ class Walks:
         if model.smoother is None or years == 1:
             return None
         model.smoother.check(SETTING)
-        return cls(model.smoother, model.scale("sigma_gamma"), model.effect_sd, years)
+        return cls(model.smoother, model._scale("sigma_gamma"), model.effect_sd, years)
 
     @cached_property
     def shape(self) -> dict[str, SharedParameter]:
