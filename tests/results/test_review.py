@@ -73,7 +73,7 @@ def test_a_population_region_and_source_that_the_fit_never_saw(tfr_fit, nos_fit)
     assert at(fit, new.iloc[0]) == pytest.approx(0.2, abs=0.02)
 
 
-@pytest.mark.parametrize("preset", ["mcpr-spline"])
+@pytest.mark.parametrize("preset", ["mcpr-nos", "mcpr-spline"])
 def test_the_shipped_global_fits(preset, surveys, tmmp, tmp_path):
     rows = surveys.frame.query("population == 'Akoria'").drop(columns=["region", "subregion"])
     rows.assign(population="KEN").to_csv(tmp_path / "k.csv", index=False)

@@ -45,7 +45,7 @@ def test_it_fits_serves_and_hands_out_the_workshop(origin, python, browser, tmp_
     run(
         tmmp,
         "refit",
-        "mcpr-spline",
+        "mcpr-nos",
         "--population",
         "Akoria",
         "--data",

@@ -89,8 +89,7 @@ def fit(
 
 def refit(
     under: Annotated[
-        str,
-        typer.Argument(metavar="FIT.nc|PRESET", help="A global fit, or the shipped mcpr-spline."),
+        str, typer.Argument(metavar="FIT.nc|PRESET", help="A global fit, mcpr-nos or mcpr-spline.")
     ],
     population: Annotated[str, typer.Option(metavar="NAME", help="The population to fit.")],
     out: common.Out,

@@ -21,7 +21,7 @@ from tmmp_explorer.results.posterior_sampling import sample_posterior
 from tmmp_explorer.results.sampling import Progress, Sampler, check_settings
 from tmmp_explorer.results.world import World
 
-SHIPPED = ("mcpr-spline",)
+SHIPPED = ("mcpr-nos", "mcpr-spline")
 _SAME_ROW = ["year", "source", "value"]
 
 
@@ -43,7 +43,7 @@ def refit(
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
 ) -> Fit:
-    """Fit one population under a global fit, or under the shipped "mcpr-spline".
+    """Fit one population under a global fit, or under the shipped "mcpr-nos" or "mcpr-spline".
 
     `data` replace the population's rows, and `rulings` its rulings; each is kept if left out.
     """
