@@ -103,7 +103,7 @@ def gradient_cost(populations: int, years: int) -> tuple[float, float]:
     frame = pd.DataFrame(
         {
             "population": [f"p{k}" for k in np.repeat(np.arange(populations), years // 5)],
-            "year": np.tile(np.arange(1970, 1970 + years, 5), populations),
+            "year": np.tile(np.linspace(1970, 1969 + years, years // 5).round(), populations),
             "value": rng.uniform(0.2, 0.6, count),
             "se": 0.02,
         }
