@@ -1,5 +1,6 @@
 """Under-five mortality from birth histories."""
 
+import math
 from functools import cache, partial
 from typing import Any
 
@@ -11,6 +12,7 @@ from tmmp_explorer.app import markup, parts
 from tmmp_explorer.app.figure import Plot
 from tmmp_explorer.app.view import View
 from tmmp_explorer.data import Upload
+from tmmp_explorer.data.numbers import number
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.model.presets import PRESETS
 from tmmp_explorer.mortality.births.full import FullHistories
@@ -115,10 +117,11 @@ class Births(View):
 
     def _survey_date(self) -> float | None:
         text = self._date.value.strip()
-        try:
-            return float(text.replace(",", ".")) if text else None
-        except ValueError:
-            raise InputError(f"The date must be a decimal year, not {text!r}.") from None
+        if not text:
+            return None
+        if not math.isfinite(date := number(text, ".")):
+            raise InputError(f"The date must be a decimal year, not {text!r}.")
+        return date
 
     def _ratios(self, hiv: Any, full: Any, summary: Any) -> Any:
         frames = [full.births] if full else []
