@@ -28,6 +28,13 @@ from tmmp_explorer.results.fitting import program
 
 Call = Callable[..., Any]
 WARMUP, DRAWS, DEPTH = 75, 75, 9
+# httpstan gives stanc one second, and its pedantic warnings take two on the generated programs.
+SERVE = """
+import runpy, subprocess, types, httpstan.compile
+patient = lambda command, **options: subprocess.run(command, **options | {"timeout": 60})
+httpstan.compile.subprocess = types.SimpleNamespace(run=patient)
+runpy.run_module("httpstan", run_name="__main__")
+"""
 
 
 @contextmanager
@@ -36,9 +43,7 @@ def httpstan() -> Iterator[Call]:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     python = os.environ.get("HTTPSTAN_PYTHON") or sys.exit(__doc__)
-    server = subprocess.Popen(
-        [python, "-m", "httpstan", "--host", "127.0.0.1", "--port", str(port)]
-    )
+    server = subprocess.Popen([python, "-c", SERVE, "--host", "127.0.0.1", "--port", str(port)])
     session = requests.Session()
     session.trust_env = False
 
@@ -110,7 +115,7 @@ def plain_transcription(data: tx.Observations) -> None:
     source = rows["source"].factorize()[0] + 1
     values = codes | {
         "C": len(design.populations),
-        "T": len(design.years),
+        "Y": len(design.years),
         "N": len(rows),
         "R": codes["region"].max(),
         "S": codes["subregion"].max(),
@@ -146,9 +151,9 @@ def plain_transcription(data: tx.Observations) -> None:
         seconds = time.perf_counter() - started
         chains = []
         for operation in running:
-            lines = map(
-                json.loads, call(call(operation).json()["result"]["name"]).text.splitlines()
-            )
+            result = call(operation).json()["result"]
+            fit = result.get("name") or sys.exit(result["message"])
+            lines = map(json.loads, call(fit).text.splitlines())
             chains.append(
                 [
                     line["values"]
