@@ -26,6 +26,7 @@ def lab(tmp_path_factory, nos_fit):
             "print('chosen', explorer.population, explorer.model.smoother)",
         ],
         "widget": [OPEN, AS_WIDGET],
+        "plot": ["import tmmp_explorer as tx\ntx.plots.country(tx.load('fit.nc'), 'Bemara')"],
     }
     for name, sources in notebooks.items():
         cells = list(map(nbformat.v4.new_code_cell, sources))
@@ -47,6 +48,13 @@ def test_what_was_clicked_in_panel_is_read_back_in_python(browser, lab):
         visitor.sees("ε[t] = ε[t−1] + w[t]")
         run_cells(visitor, 1)
         visitor.sees("chosen Bemara RW1()")
+
+
+def test_a_bare_plot_asks_nothing_of_the_network(browser, lab):
+    with Visitor(browser, lab("plot.ipynb")) as visitor:
+        run_cells(visitor, 0)
+        visitor.sees_plot("Bemara")
+        assert visitor.faults == []
 
 
 def test_an_ipywidget_in_a_box_is_observed_and_set(browser, lab):

@@ -4,8 +4,6 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as ui
-from bokeh.models.ui.ui_element import UIElement
-from panel.io.notebook import patch_inline_stylesheets
 
 from tmmp_explorer.app import parts
 
@@ -28,8 +26,6 @@ def self_contained(*items: Any) -> pn.Column:
 def _lighten(_: pn.viewable.Viewable, root: Any) -> None:
     for layout in root.select({"tags": _TAG}):
         first = layout.children[0]
-        for model in root.select({"type": UIElement}):
-            patch_inline_stylesheets(model)  # which Panel leaves undone in an ipywidget
         for model in layout.select({"type": type(first)}):
             if model is not first and model.bundle == first.bundle != "url":
                 model.esm = "// as the first"

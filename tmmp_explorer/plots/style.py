@@ -12,10 +12,11 @@ import pandas as pd
 
 from tmmp_explorer.data import Observations
 from tmmp_explorer.model.model import Model
+from tmmp_explorer.plots.offline import show_in_notebook
 
 hv.Store.set_current_backend("bokeh")
-if hasattr(builtins, "get_ipython"):  # so that a plot shows in a notebook, and offline
-    hv.extension("bokeh", inline=True, logo=False)
+if hasattr(builtins, "get_ipython"):
+    show_in_notebook()
 
 # Okabe and Ito's colours, which people with any common colour blindness can tell apart.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7A5C00", "#000000")
