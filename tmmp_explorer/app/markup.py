@@ -35,6 +35,7 @@ pre { background: #F5F7F8; padding: 12px; margin: 0; border-radius: 4px; font-si
 GRID_STYLE = """
 .tabulator { font: 13px Roboto, system-ui, sans-serif !important; }
 .tabulator-row { cursor: pointer; }
+.tabulator-row.tabulator-selected { background: #D6E7F8 !important; color: #263238 !important; }
 """
 
 
