@@ -11,6 +11,16 @@ import psutil
 
 OUT = Path(__file__).parent / "out"
 OUT.mkdir(exist_ok=True)
+FILES = {
+    "un-mcpr": "mcpr.csv",
+    "track20-mcpr": "fpet2_observations.csv",
+    "wpp2019-tfr": "tfr_phase2.csv",
+}
+
+
+def source(name: str, folder: Path | None) -> str:
+    """A data set's file in the folder, or with no folder its name in the catalogue."""
+    return str(folder / FILES[name]) if folder else name
 
 
 class Cost(NamedTuple):

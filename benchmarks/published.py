@@ -2,8 +2,8 @@
 
     python benchmarks/published.py [PART ...] [--data FOLDER] [--quick]
 
-The parts are tfr, mcpr (the two presets), mcpr-rest (the other splines), beat-tfr and beat-mcpr.
-Fits are kept in benchmarks/out/published, so a run that is interrupted resumes.
+The parts are tfr, mcpr (the two presets), findings (from their fits), mcpr-rest (the other splines),
+beat-tfr and beat-mcpr. Fits are kept in benchmarks/out/published, so an interrupted run resumes.
 """
 
 import argparse
@@ -11,20 +11,20 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from measure import OUT
+from measure import OUT, source
 
 import tmmp_explorer as tx
+from tmmp_explorer.results.validation import outcome, splits_of
 
+KEPT = OUT / "published"
 TFR = {"cutoffs": [2004, 2009, 2014], "level": 0.8, "score_where": {"in_phase3": False}}
 MCPR = {"cutoffs": [2010, 2015]}
 SHOWN = ["below", "inside", "above", "width", "median_error", "median_abs_error", "interval_score"]
 
 
 def predicted(models: list[tx.Model | str], data: str, **protocol: object) -> pd.DataFrame:
-    files = {"un-mcpr": "mcpr.csv", "wpp2019-tfr": "tfr_phase2.csv"}
-    source = options.data / files[data] if options.data else data
     return tx.predictions(
-        models, source, workspace=OUT / "published", quick=options.quick, **protocol
+        models, source(data, options.data), workspace=KEPT, quick=options.quick, **protocol
     )
 
 
@@ -47,6 +47,31 @@ def tfr() -> None:
 
 def mcpr() -> None:
     show(predicted(["mcpr-spline", "mcpr-logistic"], "un-mcpr", **MCPR))
+
+
+def findings() -> None:
+    """The paper's other findings, in the fits to the surveys before 2015."""
+    data = tx.read(source("un-mcpr", options.data))
+    [split] = splits_of(data, [2015], "latest", 0, None, 1)
+    settings = {"seed": 1, "workspace": KEPT, "quick": options.quick}
+    spline, logistic = (
+        outcome(tx.preset(name), data, split, 0.95, **settings).fit
+        for name in ("mcpr-spline", "mcpr-logistic")
+    )
+    curves = spline.transitions("Kenya").pivot(index="eta", columns="name", values="median")
+    print(curves.iloc[:30].round(3).to_string())
+    for fit in spline, logistic:
+        draws = fit.draws.posterior
+        sd = draws["tau"] / np.sqrt(1 - draws["rho"] ** 2)
+        print(fit.name, "stationary sd", np.quantile(sd, [0.5, 0.025, 0.975]).round(4))
+    ends = pd.DataFrame(
+        {
+            fit.name: fit.estimates().query("year == 2030").set_index("population")["median"]
+            for fit in (spline, logistic)
+        }
+    )
+    gap = ends[logistic.name] - ends[spline.name]
+    print(ends.assign(gap=gap).loc[gap.abs().nlargest(10).index].round(3).to_string())
 
 
 def mcpr_rest() -> None:
@@ -110,7 +135,7 @@ def beat_mcpr() -> None:
 if __name__ == "__main__":
     parts = {
         part.__name__.replace("_", "-"): part
-        for part in (tfr, mcpr, mcpr_rest, beat_tfr, beat_mcpr)
+        for part in (tfr, mcpr, findings, mcpr_rest, beat_tfr, beat_mcpr)
     }
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter

@@ -15,17 +15,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import psutil
-from measure import OUT, command
+from measure import OUT, command, source
 
 import tmmp_explorer as tx
 from tmmp_explorer.engines import stanli_engine
 from tmmp_explorer.results.fitting import program
 
-FILES = {
-    "un-mcpr": "mcpr.csv",
-    "track20-mcpr": "fpet2_observations.csv",
-    "wpp2019-tfr": "tfr_phase2.csv",
-}
 COUNTRIES = [
     *("Kenya", "Nigeria", "Indonesia", "Rwanda", "Bangladesh"),
     *("Peru", "France", "Egypt", "Papua New Guinea", "Angola"),
@@ -33,13 +28,9 @@ COUNTRIES = [
 folder: Path | None = None
 
 
-def source(name: str) -> str:
-    return str(folder / FILES[name]) if folder else name
-
-
 def world(data: str, model: str, *options: str) -> tx.Fit:
     path = OUT / f"{model}{''.join(options)}.nc"
-    cost = command("fit", source(data), "--model", model, "--out", path, *options)
+    cost = command("fit", source(data, folder), "--model", model, "--out", path, *options)
     fit = tx.load(path)
     row = fit.diagnostics().iloc[0]
     print(model, *options, f"{cost}; least ESS per second {row['min_ess_bulk'] / cost.seconds:.3f}")
@@ -90,7 +81,7 @@ def country() -> None:
     columns = ["country", "surveys", "seconds", "converged", "largest_distance", "width_ratio"]
     print(pd.DataFrame(rows, columns=columns).round(3).to_string(index=False))
     for model, data in ("mcpr-spline", "un-mcpr"), ("mcpr-nos", "track20-mcpr"):
-        tx.read(source(data), where={"population": "Kenya"}).frame.to_csv(
+        tx.read(source(data, folder), where={"population": "Kenya"}).frame.to_csv(
             OUT / "kenya.csv", index=False
         )
         options = ["--population", "Kenya", "--data", OUT / "kenya.csv", "--out", OUT / "kenya.nc"]
@@ -139,7 +130,7 @@ def scaling() -> None:
 def compiled() -> None:
     import compiled as baseline
 
-    baseline.plain_transcription(tx.read(source("un-mcpr")))
+    baseline.plain_transcription(tx.read(source("un-mcpr", folder)))
 
 
 PARTS = {part.__name__: part for part in (tfr, spline, quick, nos, country, scaling, compiled)}
