@@ -2,7 +2,7 @@
 
     python benchmarks/published.py [PART ...] [--data FOLDER] [--quick]
 
-The parts are tfr, mcpr (the two presets), findings (from their fits), mcpr-rest (the other splines),
+The parts are tfr, mcpr (two presets), findings (in their fits), mcpr-rest (the other splines),
 beat-tfr and beat-mcpr. Fits are kept in benchmarks/out/published, so an interrupted run resumes.
 """
 
