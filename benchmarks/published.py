@@ -125,9 +125,13 @@ def beat_tfr() -> None:
 
 def beat_mcpr() -> None:
     spline = tx.preset("mcpr-spline")
+    own_sd = tx.Pooled(world=tx.Normal(-3.5, 1), spread=[tx.HalfNormal(0.5)])
     rivals = [
         spline.replace(name="errors on the logit scale", data_model=tx.NormalErrors(scale="link")),
         spline.replace(name="NOS", data_model=tx.NOS()),
+        spline.replace(name="ARMA(1, 1)", smoother=tx.ARMA11()),
+        spline.replace(name="Matérn", smoother=tx.Matern()),
+        spline.replace(name="AR(1), pooled sd", smoother=spline.smoother.replace(sd=own_sd)),
     ]
     contest(["mcpr-spline"], rivals, "un-mcpr", MCPR)
 
