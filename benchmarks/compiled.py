@@ -19,6 +19,7 @@ from typing import Any
 
 import numpy as np
 import requests
+from measure import OUT
 
 import tmmp_explorer as tx
 from tmmp_explorer.engines import stanli_engine
@@ -43,7 +44,8 @@ def httpstan() -> Iterator[Call]:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     python = os.environ.get("HTTPSTAN_PYTHON") or sys.exit(__doc__)
-    server = subprocess.Popen([python, "-c", SERVE, "--host", "127.0.0.1", "--port", str(port)])
+    command = [Path(python).absolute(), "-c", SERVE, "--host", "127.0.0.1", "--port", str(port)]
+    server = subprocess.Popen(command, cwd=OUT)  # it leaves a build folder where it runs
     session = requests.Session()
     session.trust_env = False
 
