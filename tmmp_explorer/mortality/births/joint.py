@@ -102,7 +102,8 @@ class JointModel:
     def summary_likelihood(self, timing: np.ndarray) -> SummaryDeaths:
         """`timing` has, for each row of `children`, the share born each number of years ago."""
         rows, span = self.children, len(YEARS_AGO)
-        survey, surveys = pd.MultiIndex.from_frame(rows[["source", "year"]]).factorize()
+        by_survey = rows.groupby(["source", "year"], sort=False, observed=True)
+        survey, surveys = by_survey.ngroup().to_numpy(), by_survey.size().index
         places = len(self.study.strata) * len(self.study.regions)
         panels, panel = np.unique(survey * places + self.study.place(rows), return_inverse=True)
         births, deaths = np.zeros((len(panels), span, span)), np.zeros((len(panels), span), int)
