@@ -76,6 +76,8 @@ def test_a_population_region_and_source_that_the_fit_never_saw(tfr_fit, nos_fit)
 @pytest.mark.parametrize("preset", ["mcpr-nos", "mcpr-spline"])
 def test_the_shipped_global_fits(preset, surveys, tmmp, tmp_path):
     rows = surveys.frame.query("population == 'Akoria'").drop(columns=["region", "subregion"])
+    if preset == "mcpr-spline":  # only NOS is meant to pass over the planted gross error
+        rows = rows[(rows["value"] - rows["truth"]).abs() < 0.1]
     rows.assign(population="KEN").to_csv(tmp_path / "k.csv", index=False)
     status, _, err = tmmp(
         "refit",
@@ -89,7 +91,7 @@ def test_the_shipped_global_fits(preset, surveys, tmmp, tmp_path):
     )
     assert status == 0 and "Converged" in err
     both = rows.merge(tx.load(tmp_path / "k.nc").estimates(), on="year").query("source == 'DHS'")
-    np.testing.assert_allclose(both["median"], both["truth"], atol=0.04)
+    np.testing.assert_allclose(both["median"], both["truth"], atol=0.025)
 
 
 def test_compare_prefers_the_model_that_allows_for_outliers(normal_fit, nos_fit, tfr_fit):
