@@ -54,7 +54,7 @@ class Notes(pn.viewable.Viewer):
             state.workspace.note(
                 state.population, parts.typed(self._text), author=state.author, sign_off=sign_off
             )
-            self._text.param.update(value="", value_input="")
+            parts.fill(self._text, "")
             self._written()
 
     def _withdraw(self, _: object) -> None:

@@ -94,6 +94,12 @@ def typed(field: ui.TextInput) -> str:
     return field.value_input or ""
 
 
+def fill(field: ui.TextInput, text: str) -> None:
+    """Put the text in the box, over anything that was typed but not entered."""
+    field.value = text
+    field.param.trigger("value")  # the box follows only an event, and the value may be the same
+
+
 def button(label: str, action: Callable[..., Any], **options: Any) -> ui.Button:
     look = {"variant": "outlined", "size": "small", "align": "center"} | options
     return ui.Button(label=label, on_click=action, **look)

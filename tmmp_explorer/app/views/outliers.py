@@ -167,7 +167,7 @@ class Outliers(View):
             **survey[["year", "source", "value"]],
             "se": "" if np.isnan(se) else f"{se:.4g}",
         }.items():
-            self._fields[name].param.update(value=str(value), value_input=str(value))
+            parts.fill(self._fields[name], str(value))
         if state.population == survey["population"]:
             self.redraw()
         state.population = survey["population"]
@@ -202,7 +202,7 @@ class Outliers(View):
         state, survey = self.state, self._survey
 
         def write() -> None:
-            typed = {name: field.value_input for name, field in self._fields.items()}
+            typed = {name: parts.typed(field) for name, field in self._fields.items()}
             row = tx.read(pd.DataFrame([typed | {"population": "survey"}])).frame.iloc[0]
             place = row if new or survey is None else survey
             state.workspace.survey(
@@ -229,7 +229,7 @@ class Outliers(View):
         with parts.reporting(self.state):
             self.state.check_writable()
             entry()
-            self._note.param.update(value="", value_input="")
+            parts.fill(self._note, "")
             self.state.revision += 1
             await self._refit()
 

@@ -75,7 +75,7 @@ class Overview(View):
         if (place := self._region.value) != _EVERYWHERE:
             table = table[(table["region"] == place) | (table["subregion"] == place)]
         table = table[
-            table["population"].map(key).str.contains(key(self._search.value_input), regex=False)
+            table["population"].map(key).str.contains(key(parts.typed(self._search)), regex=False)
         ]
         self._rows = table.sort_values(
             self._rank.value, ascending=False, kind="stable", ignore_index=True

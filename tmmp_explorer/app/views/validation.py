@@ -73,7 +73,7 @@ class Validation(View):
         self._models.options = list(state.models)
         if not self._cutoffs.value:
             year = str(int(state.data.frame["year"].quantile(0.75, interpolation="higher")))
-            self._cutoffs.param.update(value=year, value_input=year)
+            parts.fill(self._cutoffs, year)
         self._results.visible = bool(self._outcomes)
         if not self._outcomes:
             self._table.object = markup.empty(
