@@ -26,6 +26,8 @@ def self_contained(*items: Any) -> pn.Column:
 def _lighten(_: pn.viewable.Viewable, root: Any) -> None:
     for layout in root.select({"tags": _TAG}):
         first = layout.children[0]
+        if not isinstance(first.esm, str):  # newer versions of Panel share the script themselves
+            continue
         for model in layout.select({"type": type(first)}):
             if model is not first and model.bundle == first.bundle != "url":
                 model.esm = "// as the first"
