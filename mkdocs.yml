@@ -2,6 +2,7 @@ site_name: tmmp-explorer
 strict: true
 hooks: [docs/components.py]
 exclude_docs: "*.py"
+not_in_nav: figures/*.md
 theme:
   name: readthedocs
   highlightjs: false  # it would come from the network

@@ -12,10 +12,10 @@ import pandas as pd
 from scipy.special import logit
 
 from tmmp_explorer import mortality
+from tmmp_explorer.fitting.sampler import Sampler
 from tmmp_explorer.mortality.births import BirthsFit, fertility, fit, hiv, shares, simulation, study
 from tmmp_explorer.mortality.births.joint import JointModel
 from tmmp_explorer.mortality.births.periods import Periods
-from tmmp_explorer.results.sampling import Sampler
 
 SETTINGS = {"seed": 1, "chains": 2, "draws": 2000}
 TRUTH = {

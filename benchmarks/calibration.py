@@ -17,12 +17,13 @@ from arviz_stats.base import array_stats
 from scipy import stats
 
 import tmmp_explorer as tx
+from tmmp_explorer.design.guide import Guide, first_guide
+from tmmp_explorer.design.layout import Design, lay_out
 from tmmp_explorer.engines import Job, stanli_engine
+from tmmp_explorer.fits.contents import contents
+from tmmp_explorer.fits.posterior import completed, flat, wanted_from_stan
 from tmmp_explorer.model.spec import built_in
-from tmmp_explorer.program.design import Design, lay_out
-from tmmp_explorer.program.guide import Guide, first_guide
 from tmmp_explorer.program.writer import write_program
-from tmmp_explorer.results.posterior import completed, flat, wanted_from_stan
 
 YEARS = {"A": [2000, 2002, 2005, 2006], "B": [2001, 2003, 2004], "C": [2003, 2006]}
 DESIGN = pd.DataFrame(
@@ -75,7 +76,7 @@ def posterior(
 
 def ranks_of(name: str, replicates: int) -> str:
     prior = tx.simulate(MODELS[name], DESIGN, draws=replicates, seed=list(MODELS).index(name))
-    truth, ranks = quantities(prior._flat), []
+    truth, ranks = quantities(contents(prior).draws), []
     for k in range(replicates):
         design = lay_out(MODELS[name], prior.observations(k))
         draws = posterior(

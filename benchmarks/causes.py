@@ -13,7 +13,7 @@ import numpy as np
 from measure import command
 
 import tmmp_explorer as tx
-from tmmp_explorer.results.convergence import mixing
+from tmmp_explorer.fits.convergence import mixing
 
 MOST_SECONDS, MOST_GIGABYTES = 600, 2
 

@@ -19,13 +19,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from tmmp_explorer.fits.summaries import pooled, quantiles
+from tmmp_explorer.fitting.sampler import Sampler
 from tmmp_explorer.model.priors import GammaPrecision
 from tmmp_explorer.mortality.causes.counts import DIMS, CauseCounts
 from tmmp_explorer.mortality.causes.model import CauseModel
 from tmmp_explorer.mortality.causes.multistage import join_stages, sample_stages
 from tmmp_explorer.mortality.causes.unified import Request, sample_unified
-from tmmp_explorer.results.sampling import Sampler
-from tmmp_explorer.results.summaries import pooled, quantiles
 
 
 class Setting(NamedTuple):

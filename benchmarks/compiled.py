@@ -22,10 +22,10 @@ import requests
 from measure import OUT
 
 import tmmp_explorer as tx
+from tmmp_explorer.design.layout import lay_out
 from tmmp_explorer.engines import stanli_engine
-from tmmp_explorer.program.design import lay_out
-from tmmp_explorer.results.convergence import mixing
-from tmmp_explorer.results.fitting import program
+from tmmp_explorer.fits.convergence import mixing
+from tmmp_explorer.fitting.fit import program
 
 Call = Callable[..., Any]
 WARMUP, DRAWS, DEPTH = 75, 75, 9

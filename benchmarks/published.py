@@ -14,7 +14,7 @@ import pandas as pd
 from measure import OUT, source
 
 import tmmp_explorer as tx
-from tmmp_explorer.results.validation import outcome, splits_of
+from tmmp_explorer.analysis.validation import outcome, splits_of
 
 KEPT = OUT / "published"
 TFR = {"cutoffs": [2004, 2009, 2014], "level": 0.8, "score_where": {"in_phase3": False}}

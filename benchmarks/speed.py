@@ -19,7 +19,7 @@ from measure import OUT, command, source
 
 import tmmp_explorer as tx
 from tmmp_explorer.engines import stanli_engine
-from tmmp_explorer.results.fitting import program
+from tmmp_explorer.fitting.fit import program
 
 COUNTRIES = [
     *("Kenya", "Nigeria", "Indonesia", "Rwanda", "Bangladesh"),

@@ -1,4 +1,4 @@
-"""Remake what the package ships in tmmp_explorer/shipped.
+"""Remake what the package ships in data/ and stan/presets/.
 
     python scripts/rebuild_shipped.py teaching        the simulated data sets
     python scripts/rebuild_shipped.py mcpr-spline     a global fit's summary; also mcpr-nos
@@ -14,8 +14,9 @@ import pandas as pd
 from scipy.special import expit, logit
 
 import tmmp_explorer as tx
+from tmmp_explorer.fits.tmmp import world_of
 
-SHIPPED = Path(__file__).parents[1] / "tmmp_explorer" / "shipped"
+SHIPPED = Path(__file__).parents[1] / "data"
 DATA_OF = {"mcpr-spline": "un-mcpr", "mcpr-nos": "track20-mcpr"}
 INVENTED = {
     ("Africa", "Eastern Africa"): ["Akoria", "Bemara", "Chavela"],
@@ -28,7 +29,7 @@ def summary(preset: str, path: str | None = None) -> None:
     fit = tx.load(path) if path else tx.fit(preset, DATA_OF[preset])
     if not fit.converged or fit.model != tx.preset(preset):
         sys.exit(f"Only a converged fit of {preset} is shipped. {fit.verdict}")
-    draws = fit._world.draws
+    draws = world_of(fit).draws
     draws.assign_attrs(verdict=fit.verdict).to_netcdf(
         SHIPPED / f"{preset}.nc",
         engine="h5netcdf",

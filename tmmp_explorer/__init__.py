@@ -7,28 +7,26 @@ import importlib
 from typing import Any
 
 _HOMES = {
+    "analysis.comparison": "compare",
+    "analysis.simulation": "simulate",
+    "analysis.totals": "aggregate reaching shares",
+    "analysis.validation": "grid predictions scores validate",
     "app.explorer": "explore",
     "data": "Observations dataset read",
     "errors": "Cancelled FitError InputError",
+    "fitting.fit": "Fit fit refit stan_code",
     "loading": "load",
+    "model.data_models.screening": "Ruling",
     "model.model": "Model",
     "model.parameters": "parameter",
     "model.pooling": "Pooling",
     "model.presets": "preset",
     "model.priors": "Prior",
-    "model.screening": "Ruling",
-    "model.smoother": "StateSpaceSmoother System matrices",
-    "model.systematic": "Transition",
+    "model.smoothers.base": "StateSpaceSmoother System matrices",
+    "model.systematic.base": "Transition",
     "model.timeline": "Timeline",
-    "results.comparison": "compare",
-    "results.fit": "Fit",
-    "results.fitting": "fit stan_code",
-    "results.refitting": "refit",
-    "results.review": "overview verdicts",
-    "results.simulation": "simulate",
-    "results.totals": "aggregate reaching shares",
-    "results.validation": "grid predictions scores validate",
-    "results.workspace": "Workspace",
+    "review.overview": "overview verdicts",
+    "review.workspace": "Workspace",
 }
 _MODULE_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
 

@@ -45,3 +45,10 @@ def cache_folder(name: str) -> Path:
     folder = Path(root) / name
     folder.mkdir(parents=True, exist_ok=True)
     return folder
+
+
+def shipped(folder: str, name: str = "") -> Path:
+    """A file of the top-level `data`, `stan` or `notebooks`, which a wheel holds in the package."""
+    package = Path(__file__).parent
+    root = package / "_shipped"
+    return (root if root.is_dir() else package.parent) / folder / name

@@ -4,11 +4,11 @@ import importlib
 import os
 
 from tmmp_explorer.errors import InputError
-from tmmp_explorer.results import storage
-from tmmp_explorer.results.base import BaseFit
+from tmmp_explorer.fits import storage
+from tmmp_explorer.fits.base import BaseFit
 
 _CLASSES = {
-    "tmmp": ("results.fit", "Fit"),
+    "tmmp": ("fitting.fit", "Fit"),
     "causes": ("mortality.causes.fit", "CauseFit"),
     "births": ("mortality.births.fit", "BirthsFit"),
 }

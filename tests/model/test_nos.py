@@ -8,9 +8,9 @@ from scipy.special import logit
 import tmmp_explorer as tx
 from tmmp_explorer.data import read_table
 from tmmp_explorer.data.layouts import contraception
-from tmmp_explorer.model.screening import reasons_by_rule
-from tmmp_explorer.program.design import lay_out
-from tmmp_explorer.program.draws import values_of
+from tmmp_explorer.design.draws import values_of
+from tmmp_explorer.design.layout import lay_out
+from tmmp_explorer.model.data_models.screening import reasons_by_rule
 from tmmp_explorer.program.writer import write_program
 
 ROWS = pd.DataFrame(

@@ -7,8 +7,8 @@ from examples import members
 from scipy.interpolate import BSpline
 
 import tmmp_explorer as tx
+from tmmp_explorer.analysis.lab import Experiment
 from tmmp_explorer.model.component import Setting
-from tmmp_explorer.results.lab import Experiment
 
 TAU, RHO, THETA, LENGTH = 0.3, 0.7, 0.4, 5.0
 SD, TIMES = tx.Fixed(TAU), np.arange(-4, 9)

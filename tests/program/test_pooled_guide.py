@@ -7,9 +7,9 @@ import pytest
 from examples import Program, small_data
 
 import tmmp_explorer as tx
-from tmmp_explorer.program.design import lay_out
-from tmmp_explorer.program.guide import first_guide
-from tmmp_explorer.program.pooled_guide import PooledGuide
+from tmmp_explorer.design.guide import first_guide
+from tmmp_explorer.design.layout import lay_out
+from tmmp_explorer.design.pooled_guide import PooledGuide
 from tmmp_explorer.program.writer import write_program
 
 MODEL = tx.Model(

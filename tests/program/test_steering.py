@@ -8,9 +8,9 @@ from examples import SMOOTHERS, Program, small_data
 from scipy import stats
 
 import tmmp_explorer as tx
-from tmmp_explorer.program.design import lay_out
-from tmmp_explorer.program.draws import values_of
-from tmmp_explorer.program.guide import first_guide
+from tmmp_explorer.design.draws import values_of
+from tmmp_explorer.design.guide import first_guide
+from tmmp_explorer.design.layout import lay_out
 from tmmp_explorer.program.writer import write_program
 
 STATE_SPACE = [

@@ -9,12 +9,12 @@ from examples import DATA_MODELS, LINKS, SMOOTHERS, SYSTEMATIC, Program, data_fo
 from scipy.special import expit, logit
 
 import tmmp_explorer as tx
-from tmmp_explorer.program import paths
-from tmmp_explorer.program.design import lay_out
-from tmmp_explorer.program.draws import values_of
-from tmmp_explorer.program.guide import first_guide
+from tmmp_explorer.design import paths
+from tmmp_explorer.design.draws import values_of
+from tmmp_explorer.design.guide import first_guide
+from tmmp_explorer.design.layout import lay_out
+from tmmp_explorer.fits.posterior import completed, scored
 from tmmp_explorer.program.writer import write_program
-from tmmp_explorer.results.posterior import completed, scored
 
 SLOTS = {"link": LINKS, "systematic": SYSTEMATIC, "smoother": SMOOTHERS, "data_model": DATA_MODELS}
 

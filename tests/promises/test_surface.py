@@ -10,10 +10,10 @@ import typer
 
 import tmmp_explorer as tx
 from tmmp_explorer import cli, mortality, plots
+from tmmp_explorer.analysis.simulation import Simulation
 from tmmp_explorer.app.explorer import PAGES, Explorer
 from tmmp_explorer.data import CATALOGUE, ROLES
 from tmmp_explorer.model.presets import PRESETS
-from tmmp_explorer.results.simulation import Simulation
 
 PINNED, STORED = Path(__file__).with_name("surface.txt"), Path(__file__).with_name("stored")
 

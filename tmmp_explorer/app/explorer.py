@@ -29,14 +29,14 @@ from tmmp_explorer.app.views import (
 )
 from tmmp_explorer.data import Observations, find_population, read
 from tmmp_explorer.errors import InputError, optional_module, unknown
+from tmmp_explorer.fits.base import BaseFit, kind_of
+from tmmp_explorer.fitting.fit import Fit
+from tmmp_explorer.fitting.inputs import DataLike
+from tmmp_explorer.fitting.naming import unique
+from tmmp_explorer.model.data_models.screening import Ruling
 from tmmp_explorer.model.model import Model
 from tmmp_explorer.model.presets import ModelLike, as_model
-from tmmp_explorer.model.screening import Ruling
-from tmmp_explorer.results.base import BaseFit
-from tmmp_explorer.results.fit import Fit
-from tmmp_explorer.results.inputs import DataLike
-from tmmp_explorer.results.review import unique
-from tmmp_explorer.results.workspace import Workspace
+from tmmp_explorer.review.workspace import Workspace
 
 PAGES: dict[str, tuple[type[View], str]] = {
     "data": (data.DataView, "table_view"),
@@ -168,7 +168,7 @@ def library_of(
     ):
         if not isinstance(fit, BaseFit):
             raise InputError(f"Expected a fit, not {fit!r:.60}. Open a saved one with `load`.")
-        given[unique(str(label or getattr(fit, "name", fit._kind)), given)] = fit
+        given[unique(str(label or getattr(fit, "name", kind_of(fit))), given)] = fit
     own = next((fit.data for fit in given.values() if isinstance(fit, Fit)), "gapminder-tfr")
     return Library(Workspace(workspace), read(own if data is None else data), given, read_only)
 

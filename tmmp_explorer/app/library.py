@@ -9,17 +9,19 @@ import pandas as pd
 
 from tmmp_explorer.app.jobs import Queue
 from tmmp_explorer.data import Observations
-from tmmp_explorer.results.base import BaseFit
-from tmmp_explorer.results.fit import Fit
-from tmmp_explorer.results.review import Fits, unique
-from tmmp_explorer.results.workspace import Workspace
+from tmmp_explorer.fits.base import BaseFit
+from tmmp_explorer.fits.contents import contents
+from tmmp_explorer.fits.folder import FitFolder
+from tmmp_explorer.fitting.fit import Fit
+from tmmp_explorer.fitting.naming import Fits, unique
+from tmmp_explorer.review.workspace import Workspace
 
 _MOST_TABLES = 30
 
 
 def warmed(fit: Fit) -> Fit:
     """With the tables that the views need already made, so that no click waits for them."""
-    _ = fit._estimates, fit._outliers, fit._drawn_transitions
+    _ = contents(fit).estimates, contents(fit).outliers, contents(fit).drawn_transitions
     return fit
 
 
@@ -33,6 +35,7 @@ class Library:
     refits: Queue = field(default_factory=Queue)  # so that a country does not wait for a world
 
     def __post_init__(self) -> None:
+        self._kept = FitFolder(self.workspace.folder)
         self._keys: dict[str, str] = {}  # of the workspace's fits, by label
         # A fit from the workspace stays in memory only while a visitor shows it.
         self._open: weakref.WeakValueDictionary[str, Fit] = weakref.WeakValueDictionary()
@@ -41,7 +44,7 @@ class Library:
 
     def labels(self) -> list[str]:
         with self._lock:
-            for key, name in self.workspace._names(but=self._keys.values()).items():
+            for key, name in self._kept.names(but=self._keys.values()).items():
                 self._keys[unique(name, [*self.given, *self._keys])] = key
             return [label for label, fit in self.given.items() if isinstance(fit, Fit)] + list(
                 self._keys
@@ -52,7 +55,7 @@ class Library:
             return fit
         with self._lock:
             return self._open.get(label) or self._open.setdefault(
-                label, self.workspace._fit(self._keys[label])
+                label, Fit(self._kept.read(self._keys[label]))
             )
 
     def remembered(

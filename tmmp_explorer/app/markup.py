@@ -6,7 +6,7 @@ from html import escape
 import numpy as np
 import pandas as pd
 
-from tmmp_explorer.results.base import BaseFit
+from tmmp_explorer.fits.base import BaseFit
 
 STYLE = """
 :host, body { font: 14px/1.45 Roboto, system-ui, sans-serif; color: #263238; }

@@ -19,7 +19,7 @@ from tmmp_explorer.app.jobs import Job, Queue
 from tmmp_explorer.app.state import State
 from tmmp_explorer.data import to_csv
 from tmmp_explorer.errors import Cancelled, FitError, InputError
-from tmmp_explorer.results.base import BaseFit
+from tmmp_explorer.fits.base import BaseFit
 
 WIDE = {"sizing_mode": "stretch_width"}
 MOST_UPLOAD_BYTES = 50_000_000

@@ -11,11 +11,12 @@ import tmmp_explorer as tx
 from tmmp_explorer import plots
 from tmmp_explorer.app import markup
 from tmmp_explorer.errors import InputError
+from tmmp_explorer.fitting import naming
+from tmmp_explorer.fitting.fit import Fit
+from tmmp_explorer.fitting.naming import Fits
 from tmmp_explorer.plots.style import colours_of
-from tmmp_explorer.results import review
-from tmmp_explorer.results.fit import Fit
-from tmmp_explorer.results.review import Fits
-from tmmp_explorer.results.workspace import Workspace
+from tmmp_explorer.review.overview import differences
+from tmmp_explorer.review.workspace import Workspace
 
 _IN_DETAIL, _PER_SHEET = 6, 24
 _PAGE = """<!DOCTYPE html>
@@ -28,7 +29,7 @@ h2 {{ margin-top: 36px; border-bottom: 1px solid #CFD8DC; }} nav a {{ margin-rig
 
 
 def report(fits: Fits, workspace: Workspace | None = None) -> str:
-    chosen = review.named(fits)
+    chosen = naming.named(fits)
     colours, overview, flags = colours_of(chosen), tx.overview(chosen), tx.verdicts(chosen)
     figures: list[hv.Overlay] = []
 
@@ -98,10 +99,10 @@ def _comparison(fits: dict[str, Fit]) -> str:
         loo = markup.table(tx.compare(fits))
     except InputError as error:
         loo = markup.hint(str(error))
-    differences = markup.table(review.differences(fits)) if len(fits) > 1 else ""
+    settings = markup.table(differences(fits)) if len(fits) > 1 else ""
     return (
         markup.subheading("Leave-one-out: higher elpd is better")
         + loo
-        + markup.subheading("What differs") * bool(differences)
-        + differences
+        + markup.subheading("What differs") * bool(settings)
+        + settings
     )

@@ -20,8 +20,8 @@ from tmmp_explorer.app.explorer import PAGES, Explorer
 from tmmp_explorer.app.library import Library, warmed
 from tmmp_explorer.app.state import State
 from tmmp_explorer.errors import InputError
+from tmmp_explorer.fitting.fit import Fit
 from tmmp_explorer.plots.style import PALETTE
-from tmmp_explorer.results.fit import Fit
 
 _STYLED_BY_PLOTS = ["Axis", "ColorBar", "Figure", "Grid", "Legend", "Title"]
 _THEME = {

@@ -8,10 +8,10 @@ import param
 from tmmp_explorer.app.library import Library
 from tmmp_explorer.data import CATALOGUE, Observations
 from tmmp_explorer.errors import InputError
+from tmmp_explorer.fitting.fit import Fit
 from tmmp_explorer.model.model import Model
 from tmmp_explorer.model.presets import PRESETS
 from tmmp_explorer.plots.style import PALETTE
-from tmmp_explorer.results.fit import Fit
 
 
 def usual_model(data: Observations) -> Model:

@@ -8,8 +8,7 @@ import panel_material_ui as ui
 from tmmp_explorer.app import markup, parts
 from tmmp_explorer.app.library import warmed
 from tmmp_explorer.app.state import State
-from tmmp_explorer.results.fit import Fit
-from tmmp_explorer.results.fitting import fit
+from tmmp_explorer.fitting.fit import Fit, fit
 
 
 class Toolbar(pn.viewable.Viewer):

@@ -15,7 +15,7 @@ from tmmp_explorer.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from tmmp_explorer.results.base import BaseFit
+    from tmmp_explorer.fits.base import BaseFit
 
 Data = Annotated[
     str, typer.Argument(metavar="DATA", help="A file, or a name from `tmmp data list`.")
@@ -28,13 +28,15 @@ Where = Annotated[
     list[str] | None,
     typer.Option("--where", metavar="COLUMN=VALUE", help="Keep only these rows. Repeatable."),
 ]
+Percent = Annotated[bool, typer.Option("--percent", help="The values are percentages.")]
 Sheet = Annotated[str | None, typer.Option(help="The sheet of a workbook, or object of an R file.")]
 Out = Annotated[Path, typer.Option(metavar="FIT.nc", help="Where to save the fit.")]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same draws.")]
 WorkspaceFolder = Annotated[
     Path | None, typer.Option(metavar="FOLDER", help="Keep fits here, and never repeat one.")
 ]
-Engine = Annotated[str, typer.Option(metavar="stanli|cmdstan", help="What runs Stan.")]
+Engine = Annotated[str, typer.Option(metavar="auto|blocked|stanli|cmdstan", help="The sampler.")]
+Chains = Annotated[int | None, typer.Option(help="How many chains to run. Four if left out.")]
 
 
 def pairs(items: list[str] | None, option: str) -> dict[str, list[str]]:

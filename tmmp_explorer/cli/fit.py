@@ -14,8 +14,8 @@ from tmmp_explorer.errors import InputError, unknown
 from tmmp_explorer.files import check_writable, replacing
 
 if TYPE_CHECKING:
-    from tmmp_explorer.model.screening import Ruling
-    from tmmp_explorer.results.fit import Fit
+    from tmmp_explorer.fitting.fit import Fit
+    from tmmp_explorer.model.data_models.screening import Ruling
 
 ModelName = Annotated[str, typer.Option(metavar="M", help="A preset, or a TOML file.")]
 RulingsFile = Annotated[
@@ -40,8 +40,8 @@ def stan(
     sheet: common.Sheet = None,
 ) -> None:
     """Print the Stan program of a model."""
+    from tmmp_explorer.fitting.fit import program
     from tmmp_explorer.model.presets import as_model
-    from tmmp_explorer.results.fitting import program
 
     written = program(as_model(model), read_data(data, column, where, sheet), plain=plain)
     if data_out:
@@ -127,28 +127,30 @@ def export(
 ) -> None:
     """Print a table of a saved fit as CSV, and its verdict on standard error."""
     import tmmp_explorer as tx
+    from tmmp_explorer.fits.base import tables_of
 
     loaded = tx.load(file)
-    if table not in loaded._tables:
-        raise unknown("table", table, loaded._tables)
+    if table not in tables_of(loaded):
+        raise unknown("table", table, tables_of(loaded))
     common.note(loaded.verdict)
     common.print_table(getattr(loaded, table)())
 
 
 def load_tmmp(path: str | Path) -> Fit:
+    from tmmp_explorer.fits.base import kind_of
+    from tmmp_explorer.fitting.fit import Fit
     from tmmp_explorer.loading import load
-    from tmmp_explorer.results.fit import Fit
 
     if not isinstance(loaded := load(path), Fit):
         raise InputError(
-            f"{path} is a fit of `tmmp {loaded._kind}`, and this needs one of `tmmp fit`."
+            f"{path} is a fit of `tmmp {kind_of(loaded)}`, and this needs one of `tmmp fit`."
         )
     return loaded
 
 
 def load_named(paths: list[Path]) -> dict[str, Fit]:
     """Each fit under its file's name."""
-    from tmmp_explorer.results.review import unique
+    from tmmp_explorer.fitting.naming import unique
 
     fits: dict[str, Fit] = {}
     for path in paths:
@@ -157,7 +159,7 @@ def load_named(paths: list[Path]) -> dict[str, Fit]:
 
 
 def _rulings(path: Path | None) -> list[Ruling] | None:
-    from tmmp_explorer.results.inputs import read_rulings
+    from tmmp_explorer.fitting.inputs import read_rulings
 
     return None if path is None else read_rulings(path)
 

@@ -19,7 +19,7 @@ def report(
 ) -> None:
     """Write a review of fits as one HTML file that opens offline."""
     from tmmp_explorer.app.report import report as written
-    from tmmp_explorer.results.workspace import Workspace
+    from tmmp_explorer.review.workspace import Workspace
 
     check_writable(out)
     text = written(load_named(fits), Workspace(workspace))

@@ -41,9 +41,9 @@ def serve(
     """Open the explorer."""
     from tmmp_explorer.app import server
     from tmmp_explorer.app.explorer import library_of
+    from tmmp_explorer.fits.base import BaseFit
+    from tmmp_explorer.fitting.naming import unique
     from tmmp_explorer.loading import load
-    from tmmp_explorer.results.base import BaseFit
-    from tmmp_explorer.results.review import unique
 
     tables = [file for file in files or [] if not file.lower().endswith(".nc")]
     if len(tables) > 1:

@@ -54,8 +54,8 @@ def validate(
 ) -> None:
     """Score models on rows that they have not seen."""
     import tmmp_explorer as tx
+    from tmmp_explorer.analysis.validation import check_by
     from tmmp_explorer.data import to_csv
-    from tmmp_explorer.results.validation import check_by
 
     if predictions:
         check_writable(predictions)

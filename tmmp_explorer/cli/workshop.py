@@ -7,15 +7,12 @@ import typer
 
 from tmmp_explorer.cli import common
 from tmmp_explorer.errors import InputError
-
-_PACKAGE = Path(__file__).parents[1]
+from tmmp_explorer.files import shipped
 
 
 def workshop(folder: Annotated[Path, typer.Argument(metavar="FOLDER")]) -> None:
     """Copy out the notebooks and the instructor's guide. No file is ever overwritten."""
-    # A wheel has them inside the package, and a checkout beside it.
-    source = _PACKAGE / "notebooks"
-    source = source if source.is_dir() else _PACKAGE.parent / "notebooks"
+    source = shipped("notebooks")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for file in sorted([*source.glob("*.ipynb"), *source.glob("*.md")]):

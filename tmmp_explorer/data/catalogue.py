@@ -3,19 +3,16 @@
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from importlib.resources import files
 from pathlib import Path
 from urllib.parse import quote
 
 import pandas as pd
 
 from tmmp_explorer.data import gapminder
-from tmmp_explorer.data.observations import Observations
-from tmmp_explorer.data.reader import read
-from tmmp_explorer.data.sources import Upload, read_table
-from tmmp_explorer.data.table import Table
+from tmmp_explorer.data.files.sources import Upload, read_table
+from tmmp_explorer.data.files.table import Table
 from tmmp_explorer.errors import InputError, unknown
-from tmmp_explorer.files import cache_folder
+from tmmp_explorer.files import cache_folder, shipped
 
 _HOST = "https://raw.githubusercontent.com"
 
@@ -65,8 +62,8 @@ class Entry:
 
 
 def _teaching_surveys() -> Upload:
-    shipped = files("tmmp_explorer") / "shipped" / "mcpr_teaching.csv"
-    return Upload("mcpr-teaching", shipped.read_bytes())
+    path = shipped("data", "mcpr_teaching.csv")
+    return Upload("mcpr-teaching", path.read_bytes())
 
 
 _GAPMINDER = "Gapminder (gapminder.org), CC BY, as packaged in bokeh-sampledata"
@@ -142,9 +139,3 @@ def opened(name: str) -> Table:
     )
     table.note(f"Credit: {found.credit}.")
     return replace(table, name=name)
-
-
-def dataset(name: str = "gapminder-tfr") -> Observations:
-    """A data set of the catalogue, which `tmmp data list` shows. It is downloaded if need be."""
-    entry(name)
-    return read(name)

@@ -8,11 +8,11 @@ import csv
 import re
 from collections.abc import Iterable
 from functools import cache
-from importlib.resources import files
 from typing import NamedTuple
 
 from tmmp_explorer.data.text import as_text, words
 from tmmp_explorer.errors import unknown
+from tmmp_explorer.files import shipped
 
 
 class Country(NamedTuple):
@@ -63,7 +63,7 @@ def _name_key(name: str) -> str:
 @cache
 def _index() -> tuple[dict[str, Country], dict[str, Country]]:
     by_name, by_code = {}, {}
-    lines = (files(__package__) / "countries.csv").read_text("utf-8").splitlines()
+    lines = shipped("data", "countries.csv").read_text("utf-8").splitlines()
     for row in csv.DictReader(lines):
         subregion = row["subregion"]
         region = _REGIONS.get(subregion, subregion.split()[-1])

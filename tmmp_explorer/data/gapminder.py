@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from tmmp_explorer.data.countries import country_named
-from tmmp_explorer.data.phases import phase_two
+from tmmp_explorer.data.layouts.phases import phase_two
 
 
 def _yearly(indicator: str) -> pd.DataFrame:

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from tmmp_explorer.data.files.sources import Upload, Where, read_table, sheet_names
 from tmmp_explorer.data.observations import Observations
 from tmmp_explorer.data.reader import read, understood
-from tmmp_explorer.data.separators import SeveralIndicators
-from tmmp_explorer.data.sources import Upload, Where, read_table, sheet_names
+from tmmp_explorer.data.tables.separators import SeveralIndicators
 from tmmp_explorer.data.text import as_text
 from tmmp_explorer.errors import InputError
 

@@ -6,16 +6,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from tmmp_explorer.data import dates, limits, wide
+from tmmp_explorer.data import limits
+from tmmp_explorer.data.catalogue import CATALOGUE, entry, opened
+from tmmp_explorer.data.files.sources import Source, Where, read_table, select
+from tmmp_explorer.data.files.table import Table
 from tmmp_explorer.data.layouts import recognised
 from tmmp_explorer.data.layouts.layout import Layout
-from tmmp_explorer.data.measures import measures, value_column
 from tmmp_explorer.data.observations import Observations
-from tmmp_explorer.data.places import places
-from tmmp_explorer.data.roles import ROLES, find_roles, require
-from tmmp_explorer.data.separators import refuse_several
-from tmmp_explorer.data.sources import Source, Where, read_table, select
-from tmmp_explorer.data.table import Table
+from tmmp_explorer.data.tables import dates, wide
+from tmmp_explorer.data.tables.measures import measures, value_column
+from tmmp_explorer.data.tables.places import places
+from tmmp_explorer.data.tables.roles import ROLES, find_roles, require
+from tmmp_explorer.data.tables.separators import refuse_several
 from tmmp_explorer.data.text import MISSING_MARKS, count, each, key, listing
 from tmmp_explorer.errors import InputError
 
@@ -36,8 +38,6 @@ def read(
     `columns` names the column of a role, as in `{"value": "mCPR"}`. `where` keeps the rows with
     given values, as in `{"sex": "Total"}`. `sheet` is that of a workbook, or an R file's object.
     """
-    from tmmp_explorer.data.catalogue import CATALOGUE, opened
-
     if isinstance(source, Observations):
         if not columns and not where:
             return source
@@ -251,3 +251,9 @@ def _label(table: Table, column: str) -> str:
         if table.notes and "divided by 100" in " ".join(table.notes)
         else label
     )
+
+
+def dataset(name: str = "gapminder-tfr") -> Observations:
+    """A data set of the catalogue, which `tmmp data list` shows. It is downloaded if need be."""
+    entry(name)
+    return read(name)

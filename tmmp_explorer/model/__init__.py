@@ -1,5 +1,8 @@
-"""What a model is. Importing the presets registers every built-in component."""
+"""What a model is: the frame here, and each family of components in a folder."""
 
-from tmmp_explorer.model import counts, presets
+import importlib
+import pkgutil
 
-__all__ = ["counts", "presets"]
+# A class registers itself when it is defined, so a new component's file needs no line elsewhere.
+for _module in pkgutil.walk_packages(__path__, f"{__name__}."):
+    importlib.import_module(_module.name)

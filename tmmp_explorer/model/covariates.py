@@ -10,7 +10,7 @@ from tmmp_explorer.errors import InputError, unknown
 from tmmp_explorer.model.component import Component, Setting
 from tmmp_explorer.model.parameters import Parameter, parameter
 from tmmp_explorer.model.pooling import Pooling, Shared
-from tmmp_explorer.model.systematic import adjusted
+from tmmp_explorer.model.systematic.base import adjusted
 
 
 class Covariates(Component):

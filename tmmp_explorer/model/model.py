@@ -8,17 +8,18 @@ import pandas as pd
 from pydantic import model_validator
 
 from tmmp_explorer.errors import InputError
-from tmmp_explorer.model import description, model_file
+from tmmp_explorer.model import description, serialising
 from tmmp_explorer.model.component import Component, Setting
 from tmmp_explorer.model.covariates import Covariates
-from tmmp_explorer.model.data_model import DataModel, Exact
+from tmmp_explorer.model.data_models.base import DataModel, Exact
+from tmmp_explorer.model.data_models.normal_errors import NormalErrors
 from tmmp_explorer.model.links import Identity, Link, Log
-from tmmp_explorer.model.normal_errors import NormalErrors
 from tmmp_explorer.model.parameters import Parameter
-from tmmp_explorer.model.smoother import Smoother, StateSpaceSmoother
-from tmmp_explorer.model.smoothers import AR1
+from tmmp_explorer.model.smoothers.base import Smoother, StateSpaceSmoother
+from tmmp_explorer.model.smoothers.stationary import AR1
 from tmmp_explorer.model.spec import Spec
-from tmmp_explorer.model.systematic import LinearTrend, Systematic, Transition
+from tmmp_explorer.model.systematic.base import Systematic, Transition
+from tmmp_explorer.model.systematic.trends import LinearTrend
 from tmmp_explorer.model.timeline import Timeline
 
 
@@ -64,16 +65,16 @@ class Model(Spec):
         return description.describe(self.name, self.equations(), self.table())
 
     def to_toml(self) -> str:
-        return model_file.to_toml(self)
+        return serialising.to_toml(self)
 
     def to_python(self) -> str:
         """Python that rebuilds the model."""
-        return model_file.to_python(self)
+        return serialising.to_python(self)
 
     @classmethod
     def from_toml(cls, source: str | bytes | os.PathLike[str]) -> Self:
         """From the text or bytes of a model file, or from its `Path`."""
-        return model_file.from_toml(cls, source)
+        return serialising.from_toml(cls, source)
 
 
 def parts_of(model: Model) -> dict[str, Component]:

@@ -3,8 +3,9 @@
 import re
 import textwrap
 from collections.abc import Iterable
-from importlib.resources import files
 from typing import Any
+
+from tmmp_explorer.files import shipped
 
 _BLOCKS = ("functions", "data", "transformed data", "parameters", "transformed parameters", "model")
 
@@ -19,9 +20,9 @@ class Stan:
             self._blocks["functions"].append(text)
 
     def include(self, *names: str) -> None:
-        """Add hand-written functions from the package's `stan` folder."""
+        """Add hand-written functions from the `stan` folder."""
         for name in names:
-            self.function((files("tmmp_explorer") / "stan" / f"{name}.stan").read_text("utf-8"))
+            self.function(shipped("stan", f"{name}.stan").read_text("utf-8"))
 
     def data(self, declaration: str, value: Any, comment: str = "") -> None:
         name = re.findall(r"\w+", declaration)[-1]

@@ -8,11 +8,11 @@ import pandas as pd
 
 from tmmp_explorer.data.text import key
 from tmmp_explorer.errors import InputError, unknown
+from tmmp_explorer.fitting.naming import marked
 from tmmp_explorer.mortality.births import BirthsFit
 from tmmp_explorer.mortality.births.columns import ALL
 from tmmp_explorer.mortality.births.neighbours import Graph, read_neighbours
 from tmmp_explorer.plots import style
-from tmmp_explorer.results.review import marked
 
 _U5MR = "Under-five deaths per live birth"
 _METHODS = {"direct": style.INK, "Brass": "#882255", "pooled": "#999933"}

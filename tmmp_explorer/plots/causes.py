@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from tmmp_explorer.errors import InputError
+from tmmp_explorer.fitting.naming import marked
 from tmmp_explorer.mortality.causes import CauseFit
 from tmmp_explorer.mortality.causes.counts import match_label
 from tmmp_explorer.plots import style
-from tmmp_explorer.results.review import marked
 
 
 def _picked(fit: CauseFit, **labels: str) -> dict[str, str]:

@@ -6,19 +6,25 @@ import pandas as pd
 from scipy.special import ndtr
 
 from tmmp_explorer.errors import InputError
-from tmmp_explorer.model.nos import horseshoe_tail
+from tmmp_explorer.fits.contents import contents
+from tmmp_explorer.fits.outliers import ERROR_PARTS
+from tmmp_explorer.fitting.fit import Fit
+from tmmp_explorer.model.data_models.nos import horseshoe_tail
 from tmmp_explorer.plots import style
 from tmmp_explorer.plots.estimates import titled
-from tmmp_explorer.results.fit import Fit
-from tmmp_explorer.results.outliers import ERROR_PARTS
 
 _PART_COLOURS = dict(zip(ERROR_PARTS, ("#546E7A", "#44AA99", "#DDCC77", style.ALERT), strict=True))
 
 
 def error_parts(fit: Fit, population: str) -> hv.Overlay:
     """Each survey's total error sd, divided among its parts by their shares of the variance."""
-    name = fit._find(population)
-    rows = fit._outliers.query("population == @name").dropna(subset="total_sd").sort_values("year")
+    name = contents(fit).find(population)
+    rows = (
+        contents(fit)
+        .outliers.query("population == @name")
+        .dropna(subset="total_sd")
+        .sort_values("year")
+    )
     if rows.empty:
         raise InputError(f"{fit.name} takes the data as exact, so they have no errors to show.")
     variances = rows[[f"{part}_sd" for part in ERROR_PARTS]].fillna(0).to_numpy() ** 2

@@ -3,14 +3,16 @@
 import holoviews as hv
 import pandas as pd
 
+from tmmp_explorer.analysis.parts import parts
 from tmmp_explorer.data import find_population
 from tmmp_explorer.errors import unknown
+from tmmp_explorer.fits.contents import contents
+from tmmp_explorer.fitting import naming
+from tmmp_explorer.fitting.fit import Fit
+from tmmp_explorer.fitting.naming import Fits
 from tmmp_explorer.model.pooling import POPULATION
 from tmmp_explorer.plots import style, surveys
 from tmmp_explorer.plots.style import Colours
-from tmmp_explorer.results import review
-from tmmp_explorer.results.fit import Fit
-from tmmp_explorer.results.review import Fits
 
 _FINISHED = "decline finished: do not use the projection"
 _PARTS = {"systematic": "Systematic part", "smoother": "Smoother ε", "change": "Yearly change"}
@@ -18,7 +20,7 @@ _PARTS = {"systematic": "Systematic part", "smoother": "Smoother ε", "change": 
 
 def holding(fits: Fits, population: str) -> tuple[dict[str, Fit], str]:
     """The fits that have the population, and their name for it."""
-    chosen = review.named(fits)
+    chosen = naming.named(fits)
     name = find_population(
         population, {p: None for fit in chosen.values() for p in fit.populations}
     )
@@ -27,7 +29,7 @@ def holding(fits: Fits, population: str) -> tuple[dict[str, Fit], str]:
 
 def titled(title: str, fits: dict[str, Fit]) -> str:
     """With the mark of any fit that is not to be relied on, for plots that have no legend."""
-    marks = dict.fromkeys(review.marked("", fit) for fit in fits.values())
+    marks = dict.fromkeys(naming.marked("", fit) for fit in fits.values())
     return title + "".join(marks)
 
 
@@ -41,16 +43,22 @@ def country(
     """
     chosen, name = holding(fits, population)
     tables = {
-        label: fit._estimates[fit._estimates["population"] == name] for label, fit in chosen.items()
+        label: contents(fit).estimates[contents(fit).estimates["population"] == name]
+        for label, fit in chosen.items()
     }
     with_verdicts = [
-        fit for fit in chosen.values() if fit._outliers["outlier_probability"].notna().any()
+        fit
+        for fit in chosen.values()
+        if contents(fit).outliers["outlier_probability"].notna().any()
     ]
     judge = (with_verdicts or list(chosen.values()))[-1]
-    rows, link = judge._outliers[judge._outliers["population"] == name], judge.model.link
+    rows, link = (
+        contents(judge).outliers[contents(judge).outliers["population"] == name],
+        judge.model.link,
+    )
     rows = rows.assign(verdict=surveys.in_words(rows))
     sampling, total = (surveys.limits(rows, part, link) for part in ("sampling", "total"))
-    finished = any(name in fit._past_the_decline for fit in chosen.values())
+    finished = any(name in contents(fit).past_the_decline for fit in chosen.values())
     every = pd.concat(tables.values())
     low, high = style.span(
         every["lower_95"], every["upper_95"], rows["value"], *sampling, within=link.range
@@ -58,7 +66,7 @@ def country(
     rising = every["median"].iloc[-1] > every["median"].iloc[0]
     layers = [
         *style.fans(
-            tables, "year", style.colours_of(review.named(fits), colours), show_legend=True
+            tables, "year", style.colours_of(naming.named(fits), colours), show_legend=True
         ),
         style.bars(rows["year"], *total, color=style.GREY),
         style.bars(rows["year"], *sampling, line_width=2.5),
@@ -84,10 +92,10 @@ def part(
     if which not in _PARTS:
         raise unknown("part", which, _PARTS)
     chosen, name = holding(fits, population)
-    tables = {label: review.parts(fit, name, which) for label, fit in chosen.items()}
-    palette, every = style.colours_of(review.named(fits), colours), pd.concat(tables.values())
+    tables = {label: parts(fit, name, which) for label, fit in chosen.items()}
+    palette, every = style.colours_of(naming.named(fits), colours), pd.concat(tables.values())
     units = {
-        style.link_unit(fit.model) + (", each step" if fit._design.setting.on_rate else "")
+        style.link_unit(fit.model) + (", each step" if contents(fit).design.setting.on_rate else "")
         for fit in chosen.values()
     }
     unit = (
@@ -113,10 +121,10 @@ def transition(
 ) -> hv.Overlay:
     """A population's change by level, beside its region's (dashed) and the world's (dotted)."""
     chosen, name = holding(fits, population)
-    palette = style.colours_of(review.named(fits), colours)
+    palette = style.colours_of(naming.named(fits), colours)
     tables = {}
     for label, fit in chosen.items():
-        table, groups = fit._drawn_transitions, fit._design.groups.loc[name]
+        table, groups = contents(fit).drawn_transitions, contents(fit).design.groups.loc[name]
         tables[label] = table[table["name"] == table["level"].map(groups)]
 
     def at(level: str) -> dict[str, pd.DataFrame]:
@@ -149,10 +157,10 @@ def transition(
 
 def transitions(fits: Fits, level: str = "population", *, colours: Colours = None) -> hv.Overlay:
     """The median transition function of every population, or of every group at a level."""
-    chosen = review.named(fits)
+    chosen = naming.named(fits)
     palette, paths = style.colours_of(chosen, colours), []
     for label, fit in chosen.items():
-        table = fit._drawn_transitions
+        table = contents(fit).drawn_transitions
         for name, curve in table[table["level"] == level].groupby("name", sort=False):
             paths.append(
                 {
@@ -164,7 +172,9 @@ def transitions(fits: Fits, level: str = "population", *, colours: Colours = Non
             )
     if not paths:
         raise unknown(
-            "level", level, {n for fit in chosen.values() for n in fit._drawn_transitions["level"]}
+            "level",
+            level,
+            {n for fit in chosen.values() for n in contents(fit).drawn_transitions["level"]},
         )
     many = len(paths) > 30
     curves = hv.Contours(paths, vdims=["fit", "name"]).opts(
@@ -194,7 +204,7 @@ def _rate_figure(
     layers: list[hv.Element], fits: dict[str, Fit], title: str, height: int, **options: object
 ) -> hv.Overlay:
     first = next(iter(fits.values()))
-    steps = {fit._design.setting.step for fit in fits.values()}
+    steps = {contents(fit).design.setting.step for fit in fits.values()}
     step = "a step" if len(steps) > 1 else "a year" if steps == {1} else f"{steps.pop()} years"
     label = style.indicator(first.model, first.data)
     return style.figure(

@@ -4,12 +4,13 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 
+from tmmp_explorer.analysis.parts import shared_draws
+from tmmp_explorer.analysis.simulation import replicated
 from tmmp_explorer.errors import unknown
+from tmmp_explorer.fits.contents import contents
+from tmmp_explorer.fitting.fit import Fit
 from tmmp_explorer.plots import style
 from tmmp_explorer.plots.estimates import titled
-from tmmp_explorer.results.fit import Fit
-from tmmp_explorer.results.review import shared_draws
-from tmmp_explorer.results.simulation import replicated
 
 _MOST_TRACE_POINTS = 600
 
@@ -77,10 +78,10 @@ def prior_posterior(fit: Fit, parameter: str = "source_sd") -> hv.Overlay:
 
 def predictive_check(fit: Fit) -> hv.Overlay:
     """The distribution of the observed values, over those of data sets simulated from the fit."""
-    stride = max(1, len(fit._flat["eta"]) // 20)
-    some = {name: draws[::stride] for name, draws in fit._flat.items()}
-    copies = np.sort(replicated(fit._design, some, np.random.default_rng(1)), axis=1)
-    observed = np.sort(fit._design.setting.column("value"))
+    stride = max(1, len(contents(fit).draws["eta"]) // 20)
+    some = {name: draws[::stride] for name, draws in contents(fit).draws.items()}
+    copies = np.sort(replicated(contents(fit).design, some, np.random.default_rng(1)), axis=1)
+    observed = np.sort(contents(fit).design.setting.column("value"))
     kept = np.unique(np.linspace(0, len(observed) - 1, 200).astype(int))
     rank = (kept + 0.5) / len(observed)
     layers = [
@@ -99,8 +100,10 @@ def predictive_check(fit: Fit) -> hv.Overlay:
 def pit_histogram(rows: pd.DataFrame | Fit, *, colours: style.Colours = None) -> hv.Overlay:
     """Where each value fell in its prediction, from `predictions` or a fit. Flat is calibrated."""
     if isinstance(rows, Fit):
-        rows = rows._outliers.assign(model=rows.name, converged=rows.converged).rename(
-            columns={"loo_pit": "pit"}
+        rows = (
+            contents(rows)
+            .outliers.assign(model=rows.name, converged=rows.converged)
+            .rename(columns={"loo_pit": "pit"})
         )
     edges, tables = np.linspace(0, 1, 11), {}
     for label, own in by_model(rows).items():

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from tmmp_explorer.errors import InputError
+from tmmp_explorer.fits.contents import contents
+from tmmp_explorer.fitting import naming
+from tmmp_explorer.fitting.naming import Fits
 from tmmp_explorer.plots import style
 from tmmp_explorer.plots.estimates import holding
 from tmmp_explorer.plots.style import Colours
-from tmmp_explorer.results import review
-from tmmp_explorer.results.review import Fits
 
 
 def small_multiples(
@@ -22,16 +23,19 @@ def small_multiples(
 
     They are cells of one figure, which draws many times faster than a figure for each.
     """
-    chosen = review.named(fits)
+    chosen = naming.named(fits)
     names = [holding(chosen, population)[1] for population in populations]
     if not names:
         raise InputError("Give at least one population.")
     estimates = {
-        label: fit._estimates[fit._estimates["population"].isin(names)]
+        label: contents(fit).estimates[contents(fit).estimates["population"].isin(names)]
         for label, fit in chosen.items()
     }
     rows = pd.concat(
-        [fit._outliers[fit._outliers["population"].isin(names)] for fit in chosen.values()]
+        [
+            contents(fit).outliers[contents(fit).outliers["population"].isin(names)]
+            for fit in chosen.values()
+        ]
     )
     rows = rows.sort_values("flagged").drop_duplicates(
         ["population", "year", "source", "value"], keep="last"
@@ -49,7 +53,7 @@ def small_multiples(
         y=cells.y(rows["population"], rows["value"]),
         colour=np.where(rows["flagged"], style.ALERT, style.INK),
     )
-    finished = {name for fit in chosen.values() for name in fit._past_the_decline}
+    finished = {name for fit in chosen.values() for name in contents(fit).past_the_decline}
     layers = [
         *cells.frames(finished),
         style.bands(strips, "x", palette, (95,)),

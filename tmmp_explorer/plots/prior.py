@@ -3,19 +3,20 @@
 import holoviews as hv
 import numpy as np
 
+from tmmp_explorer.analysis.simulation import Simulation
+from tmmp_explorer.fits.contents import contents
+from tmmp_explorer.fits.transitions import curves
 from tmmp_explorer.plots import style, surveys
-from tmmp_explorer.results.simulation import Simulation
-from tmmp_explorer.results.transitions import curves
 
 _STRANDS = 12
 
 
 def prior_paths(simulation: Simulation, population: str | None = None) -> hv.Overlay:
     """Some paths from the prior, and its 50, 80 and 95% intervals, beside the observations."""
-    design = simulation._design
-    name = simulation._find(population or simulation.populations[0])
+    design = contents(simulation).design
+    name = contents(simulation).find(population or simulation.populations[0])
     table, link = simulation.estimates(name), design.setting.link
-    paths = simulation._flat["eta"][:_STRANDS, simulation.populations.index(name)].T
+    paths = contents(simulation).draws["eta"][:_STRANDS, simulation.populations.index(name)].T
     rows = design.data.frame[design.data.frame["population"] == name]
     layers = [
         style.bands({"": table}, "year", {"": style.PALETTE[0]}),
@@ -40,10 +41,15 @@ def prior_paths(simulation: Simulation, population: str | None = None) -> hv.Ove
 
 def prior_transitions(simulation: Simulation, population: str | None = None) -> hv.Overlay:
     """Some draws from the prior of the systematic change against the level."""
-    design = simulation._design
-    name = simulation._find(population or simulation.populations[0])
+    design = contents(simulation).design
+    name = contents(simulation).find(population or simulation.populations[0])
     levels, change = curves(
-        design, simulation._flat, simulation._values, "population", name, "natural"
+        design,
+        contents(simulation).draws,
+        contents(simulation).values,
+        "population",
+        name,
+        "natural",
     )
     step = design.setting.step
     return style.figure(

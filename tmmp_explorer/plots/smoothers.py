@@ -11,12 +11,13 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 
-from tmmp_explorer.model.smoother import Smoother
-from tmmp_explorer.model.smoothers import AR1, RW2, Matern
+from tmmp_explorer.analysis.lab import Experiment, checked_points, years_around
+from tmmp_explorer.fitting.naming import unique
+from tmmp_explorer.model.smoothers.base import Smoother
+from tmmp_explorer.model.smoothers.stationary import AR1, Matern
+from tmmp_explorer.model.smoothers.walks import RW2
 from tmmp_explorer.plots import style
 from tmmp_explorer.plots.style import Colours
-from tmmp_explorer.results.lab import Experiment, checked_points, years_around
-from tmmp_explorer.results.review import unique
 
 DEFAULT_SMOOTHERS = (AR1(), Matern(), RW2())
 Limits = tuple[float, float] | None

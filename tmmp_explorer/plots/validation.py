@@ -5,11 +5,12 @@ import numpy as np
 import pandas as pd
 
 from tmmp_explorer.errors import unknown
+from tmmp_explorer.fits.contents import contents
+from tmmp_explorer.fitting.fit import Fit
 from tmmp_explorer.plots import style, surveys
 from tmmp_explorer.plots.estimates import titled
 from tmmp_explorer.plots.health import by_model
 from tmmp_explorer.plots.style import Colours
-from tmmp_explorer.results.fit import Fit
 
 
 def coverage(rows: pd.DataFrame, *, colours: Colours = None) -> hv.Overlay:
@@ -79,7 +80,7 @@ def held_out(
     fit: Fit, rows: pd.DataFrame, population: str, *, colour: str = style.PALETTE[0]
 ) -> hv.Overlay:
     """Held-out values and their predictions, over the fan of the fit that did not see them."""
-    name = fit._find(population)
+    name = contents(fit).find(population)
     seen, unseen = (table[table["population"] == name] for table in (fit.data.frame, rows))
     layers = [
         *style.fans({"fit": fit.estimates(name)}, "year", {"fit": colour}),

@@ -1,1 +1,1 @@
-"""A model and observations in, Stan source and Stan data out; and the same process in NumPy."""
+"""A design in, Stan source and Stan data out."""

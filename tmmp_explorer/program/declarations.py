@@ -5,15 +5,15 @@ from math import inf
 
 import numpy as np
 
+from tmmp_explorer.design.cells import runs
+from tmmp_explorer.design.layout import Design
+from tmmp_explorer.design.pooled_guide import PooledGuide, leaned_on, size_of
 from tmmp_explorer.model.hierarchy import Hierarchy
 from tmmp_explorer.model.parameters import SharedParameter
 from tmmp_explorer.model.pooling import Fixed
 from tmmp_explorer.model.priors import Uniform
-from tmmp_explorer.model.smoother import StateSpaceSmoother, change_weights
+from tmmp_explorer.model.smoothers.base import StateSpaceSmoother, change_weights
 from tmmp_explorer.model.stan_text import Stan, braces, number
-from tmmp_explorer.program.cells import runs
-from tmmp_explorer.program.design import Design
-from tmmp_explorer.program.pooled_guide import PooledGuide, leaned_on, size_of
 
 
 def write_shared(stan: Stan, design: Design, *, steered: bool) -> None:

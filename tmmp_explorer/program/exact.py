@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from tmmp_explorer.model.smoother import StateSpaceSmoother
-from tmmp_explorer.model.smoothers import WhiteNoise
+from tmmp_explorer.design.guide import through_the_data
+from tmmp_explorer.design.layout import Design
+from tmmp_explorer.model.smoothers.base import StateSpaceSmoother
+from tmmp_explorer.model.smoothers.stationary import WhiteNoise
 from tmmp_explorer.model.stan_text import Stan
-from tmmp_explorer.model.systematic import StanRate
+from tmmp_explorer.model.systematic.base import StanRate
 from tmmp_explorer.program.algebra import grouped
-from tmmp_explorer.program.design import Design
-from tmmp_explorer.program.guide import through_the_data
 from tmmp_explorer.program.steps import Step
 
 

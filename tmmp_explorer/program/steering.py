@@ -6,10 +6,10 @@ s = (x, e), under a linear guide. From that it keeps what each shock needs to be
 
 from itertools import combinations_with_replacement
 
+from tmmp_explorer.design.layout import Design
 from tmmp_explorer.model.stan_text import Stan, braces
-from tmmp_explorer.model.systematic import StanRate
+from tmmp_explorer.model.systematic.base import StanRate
 from tmmp_explorer.program.algebra import Entries, column, combination, grouped, vector
-from tmmp_explorer.program.design import Design
 from tmmp_explorer.program.steps import STAGE, State, Step
 
 

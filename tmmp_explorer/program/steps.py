@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tmmp_explorer.model.smoother import StateSpaceSmoother
+from tmmp_explorer.design.layout import Design
+from tmmp_explorer.model.smoothers.base import StateSpaceSmoother, state_names
 from tmmp_explorer.model.stan_text import Stan
-from tmmp_explorer.model.systematic import StanRate
+from tmmp_explorer.model.systematic.base import StanRate
 from tmmp_explorer.program.algebra import Entries, entries
-from tmmp_explorer.program.design import Design
 
 STAGE = [
     "int a = stage_first[s];",
@@ -107,10 +107,6 @@ class State:
     @property
     def step_labels(self) -> list[str]:
         return _labels("", len(self.shock[0]))
-
-
-def state_names(size: int) -> list[str]:
-    return ["e", *(f"e{i}" for i in range(2, size + 1))]
 
 
 def _labels(stem: str, count: int) -> list[str]:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from tmmp_explorer.model.smoother import StateSpaceSmoother
+from tmmp_explorer.design.layout import Design
+from tmmp_explorer.design.paths import sampled_basis
+from tmmp_explorer.model.smoothers.base import StateSpaceSmoother
 from tmmp_explorer.model.stan_text import Stan, braces
-from tmmp_explorer.model.systematic import StanRate
+from tmmp_explorer.model.systematic.base import StanRate
 from tmmp_explorer.program.algebra import Entries, column, combination, grouped, vector
-from tmmp_explorer.program.design import Design
-from tmmp_explorer.program.paths import sampled_basis
 from tmmp_explorer.program.steering import Filter
 from tmmp_explorer.program.steps import STAGE, State, Step
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from tmmp_explorer.model.data_model import NoisyDataModel
+from tmmp_explorer.design.cells import runs
+from tmmp_explorer.design.guide import Guide, level_follows_filter, pooled_guide
+from tmmp_explorer.design.layout import Design
+from tmmp_explorer.model.data_models.base import NoisyDataModel
 from tmmp_explorer.model.stan_text import Stan, braces
-from tmmp_explorer.model.systematic import StanRate
+from tmmp_explorer.model.systematic.base import StanRate
 from tmmp_explorer.program import declarations, exact
 from tmmp_explorer.program.algebra import grouped
-from tmmp_explorer.program.cells import runs
-from tmmp_explorer.program.design import Design
-from tmmp_explorer.program.guide import Guide, level_follows_filter, pooled_guide
 from tmmp_explorer.program.steps import Step
 from tmmp_explorer.program.walk import Walk
 

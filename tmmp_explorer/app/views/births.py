@@ -12,7 +12,7 @@ from tmmp_explorer.app import markup, parts
 from tmmp_explorer.app.figure import Plot
 from tmmp_explorer.app.view import View
 from tmmp_explorer.data import Upload
-from tmmp_explorer.data.numbers import number
+from tmmp_explorer.data.files.numbers import number
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.model.presets import PRESETS
 from tmmp_explorer.mortality.births.full import FullHistories

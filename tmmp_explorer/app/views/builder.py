@@ -10,11 +10,11 @@ from tmmp_explorer.app import forms, markup, parts
 from tmmp_explorer.app.figure import Plot
 from tmmp_explorer.app.view import View
 from tmmp_explorer.errors import InputError
+from tmmp_explorer.fitting.naming import unique
 from tmmp_explorer.model.model import Model
 from tmmp_explorer.model.presets import PRESETS
 from tmmp_explorer.model.spec import as_table, kinds_of
 from tmmp_explorer.model.timeline import Timeline
-from tmmp_explorer.results.review import unique
 
 _SLOTS = {
     "link": "Link",

@@ -12,11 +12,11 @@ from tmmp_explorer.app.figure import Plot
 from tmmp_explorer.app.view import View
 from tmmp_explorer.data import Upload
 from tmmp_explorer.errors import InputError
-from tmmp_explorer.model.smoother import Smoother
+from tmmp_explorer.fitting.naming import unique
+from tmmp_explorer.model.smoothers.base import Smoother
 from tmmp_explorer.model.spec import kinds_of
 from tmmp_explorer.mortality.causes.counts import DIMS, FACTORS, TEACHING_SET
 from tmmp_explorer.plots.style import colours_of
-from tmmp_explorer.results.review import unique
 
 _VARIANTS: dict[str, dict[str, object]] = {
     "The paper's model": {},

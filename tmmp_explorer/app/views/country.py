@@ -9,8 +9,8 @@ from tmmp_explorer.app import markup, parts
 from tmmp_explorer.app.figure import Plot
 from tmmp_explorer.app.notes import Notes
 from tmmp_explorer.app.view import View
-from tmmp_explorer.results.fit import PHASE_THREE
-from tmmp_explorer.results.review import named
+from tmmp_explorer.fits.contents import PHASE_THREE, contents
+from tmmp_explorer.fitting.naming import named
 
 _PARTS = ("systematic", "smoother", "change")
 
@@ -49,7 +49,7 @@ class Country(View):
     def refresh(self) -> None:
         state = self.state
         fits, name, key = state.holding, state.population, list(state.holding)
-        finished = any(name in fit._past_the_decline for fit in fits.values())
+        finished = any(name in contents(fit).past_the_decline for fit in fits.values())
         caveat = markup.box(f"{name} has {PHASE_THREE}. Do not use its projection.", "warning")
         self._caveat.param.update(object=caveat * finished, visible=finished)
         self._estimates.draw(plots.country(fits, name, colours=state.colours), key)

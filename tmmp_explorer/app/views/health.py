@@ -7,12 +7,14 @@ import panel_material_ui as ui
 
 import tmmp_explorer as tx
 from tmmp_explorer import plots
+from tmmp_explorer.analysis.parts import shared_draws
 from tmmp_explorer.app import markup, parts
 from tmmp_explorer.app.figure import Plot
 from tmmp_explorer.app.report import report
 from tmmp_explorer.app.view import View
 from tmmp_explorer.errors import InputError
-from tmmp_explorer.results import review
+from tmmp_explorer.fits.contents import contents
+from tmmp_explorer.review.overview import differences
 
 
 class Health(View):
@@ -71,9 +73,7 @@ class Health(View):
             self._comparison,
             parts.controls(
                 parts.button("Compare by leave-one-out", self._compare),
-                parts.download(
-                    "Differences", "differences.csv", lambda: review.differences(state.fits)
-                ),
+                parts.download("Differences", "differences.csv", lambda: differences(state.fits)),
                 self._save_loo,
             ),
             parts.row(
@@ -95,18 +95,18 @@ class Health(View):
         )
         parts.offer(self._fit, list(state.fits))
         fit = state.fits[self._fit.value]
-        names = list(review.shared_draws(fit))
+        names = list(shared_draws(fit))
         parts.offer(
             self._parameter, sorted(names, key=lambda name: not name.startswith("source_sd"))
         )
         name = self._parameter.value
         self._plots[0].draw(plots.trace(fit, name) if name else None)
         self._plots[1].draw(plots.prior_posterior(fit, name.partition("[")[0]) if name else None)
-        self._plots[2].draw(None if fit._design.exact else plots.predictive_check(fit))
+        self._plots[2].draw(None if contents(fit).design.exact else plots.predictive_check(fit))
         self._plots[3].draw(
             plots.pit_histogram(fit, colours={fit.name: state.colours[self._fit.value]})
         )
-        table = review.differences(state.fits)
+        table = differences(state.fits)
         self._differences.object = markup.subheading("What differs between the fits") + (
             markup.table(table)
             if len(table)

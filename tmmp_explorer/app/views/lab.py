@@ -9,6 +9,7 @@ import pandas as pd
 import panel_material_ui as ui
 
 from tmmp_explorer import plots
+from tmmp_explorer.analysis.lab import checked_points, population_points
 from tmmp_explorer.app import forms, markup, parts
 from tmmp_explorer.app.figure import Plot
 from tmmp_explorer.app.view import View
@@ -16,10 +17,9 @@ from tmmp_explorer.errors import InputError
 from tmmp_explorer.model.component import Setting
 from tmmp_explorer.model.links import Identity
 from tmmp_explorer.model.pooling import Fixed
-from tmmp_explorer.model.smoother import Smoother
+from tmmp_explorer.model.smoothers.base import Smoother
 from tmmp_explorer.model.spec import kinds_of
 from tmmp_explorer.plots import style
-from tmmp_explorer.results.lab import checked_points, population_points
 
 _SETTING = Setting(Identity())
 _ON_RATE = " Here that is the rate's disturbance, so its effects on the level pile up."

@@ -16,7 +16,8 @@ from tmmp_explorer.app.figure import Plot
 from tmmp_explorer.app.notes import Notes, author_field
 from tmmp_explorer.app.view import View
 from tmmp_explorer.errors import InputError
-from tmmp_explorer.results.fit import Fit
+from tmmp_explorer.fits.contents import contents
+from tmmp_explorer.fitting.fit import Fit
 
 _ROWS = ("Flagged by any fit", "Where the fits differ", "This population", "Every survey")
 _VERDICTS = {"Trust": "trust", "Possible outlier": "outlier", "Exclude": "exclude"}
@@ -111,7 +112,7 @@ class Outliers(View):
         )
         judge = after or state.holding.get(self._under.value)
         self._errors.draw(
-            plots.error_parts(judge, name) if judge and not judge._design.exact else None
+            plots.error_parts(judge, name) if judge and not contents(judge).design.exact else None
         )
 
     def _show_table(self, every: pd.DataFrame) -> None:

@@ -11,9 +11,10 @@ from tmmp_explorer.app import markup, parts
 from tmmp_explorer.app.figure import Plot
 from tmmp_explorer.app.view import View
 from tmmp_explorer.data import Upload
-from tmmp_explorer.data.separators import SeveralIndicators
+from tmmp_explorer.data.tables.separators import SeveralIndicators
+from tmmp_explorer.fits.contents import contents
+from tmmp_explorer.fitting.naming import named
 from tmmp_explorer.plots.style import indicator
-from tmmp_explorer.results.review import named
 
 
 class Totals(View):
@@ -63,7 +64,7 @@ class Totals(View):
         fits = named(self.state.fits)
         first = next(iter(fits.values()))
         if self._ready_for != first.data.name:
-            self._ready_for, table = first.data.name, first._estimates
+            self._ready_for, table = first.data.name, contents(first).estimates
             by_year = table.groupby("year")["median"].median()
             self._year.value, self._target.value = (
                 int(by_year.index[-1]),
@@ -79,7 +80,7 @@ class Totals(View):
         self._reaching = (
             pd.DataFrame(chances).sort_values(next(iter(fits)), ascending=False).reset_index()
         )
-        finished = any(fit._past_the_decline for fit in fits.values())
+        finished = any(contents(fit).past_the_decline for fit in fits.values())
         caveat = (
             "Populations that have finished their fertility decline are in these figures, "
             "though the model does not describe them."
@@ -102,7 +103,7 @@ class Totals(View):
         shared = [
             c
             for c in next(iter(fits.values()))._design.groups
-            if all(c in f._design.groups for f in fits.values())
+            if all(c in contents(f).design.groups for f in fits.values())
         ]
         parts.offer(self._level, [level for level in shared if level != "population"])
         self._plot.draw(None)

@@ -10,7 +10,8 @@ from tmmp_explorer import plots
 from tmmp_explorer.app import parts
 from tmmp_explorer.app.figure import Plot
 from tmmp_explorer.app.view import View
-from tmmp_explorer.results.review import named
+from tmmp_explorer.fits.contents import contents
+from tmmp_explorer.fitting.naming import named
 
 
 class Transitions(View):
@@ -42,7 +43,7 @@ class Transitions(View):
         levels = {
             level: None
             for fit in state.fits.values()
-            for level in fit._drawn_transitions["level"].unique()[::-1]
+            for level in contents(fit).drawn_transitions["level"].unique()[::-1]
         }
         parts.offer(self._level, list(levels))
         if (wanted := (self._level.value, list(state.fits))) != self._drawn:
@@ -60,7 +61,7 @@ class Transitions(View):
             return
         gaps = {}
         for fit in self.state.fits.values():
-            table = fit._drawn_transitions
+            table = contents(fit).drawn_transitions
             for name, curve in table[table["level"] == "population"].groupby("name"):
                 gaps[abs(np.interp(x, curve["eta"], curve["median"]) - y)] = name
         self.state.population = gaps[min(gaps)]

@@ -8,11 +8,11 @@ import panel_material_ui as ui
 
 import tmmp_explorer as tx
 from tmmp_explorer import plots
+from tmmp_explorer.analysis import validation
 from tmmp_explorer.app import markup, parts
 from tmmp_explorer.app.figure import Plot
 from tmmp_explorer.app.view import View
 from tmmp_explorer.errors import FitError, InputError
-from tmmp_explorer.results import validation
 
 _DESIGNS = {"Each population's latest": "latest", "Every held-out row": "all"}
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Collection
 
+from tmmp_explorer.data.files.table import Table
 from tmmp_explorer.data.layouts import agencies, contraception, prospects
 from tmmp_explorer.data.layouts.layout import Layout
-from tmmp_explorer.data.table import Table
 
 _LAYOUTS = (
     contraception.prepare,

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Collection
 
+from tmmp_explorer.data.files.table import Table
 from tmmp_explorer.data.layouts.layout import Layout, keeping, present
-from tmmp_explorer.data.table import Table
 from tmmp_explorer.data.text import key
 
 _DHS_PERCENTAGES = re.compile(r"FP_(CU|NAD|EV)|RH_|CH_VAC|CN_NUTS|HA_HIVP|AN_ANEM|ML_NET|WS_")

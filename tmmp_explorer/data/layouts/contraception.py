@@ -9,11 +9,11 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from tmmp_explorer.data import dates
 from tmmp_explorer.data.countries import country_coded
+from tmmp_explorer.data.files.table import Table
 from tmmp_explorer.data.layouts.layout import Layout, keeping, present
-from tmmp_explorer.data.roles import COUNTRY_NAMES
-from tmmp_explorer.data.table import Table
+from tmmp_explorer.data.tables import dates
+from tmmp_explorer.data.tables.roles import COUNTRY_NAMES
 from tmmp_explorer.data.text import count
 
 _MODERN = ("contraceptive use modern", "modern use")

@@ -1,7 +1,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
-from tmmp_explorer.data.table import Table
+from tmmp_explorer.data.files.table import Table
 from tmmp_explorer.data.text import key
 
 

@@ -6,10 +6,10 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from tmmp_explorer.data import wide
+from tmmp_explorer.data.files.table import Table
 from tmmp_explorer.data.layouts.layout import Layout, keeping, present
-from tmmp_explorer.data.phases import phase_two
-from tmmp_explorer.data.table import Table
+from tmmp_explorer.data.layouts.phases import phase_two
+from tmmp_explorer.data.tables import wide
 
 _CODES = ("country code", "location code", "locid")
 _NAMES = ("name", "country", "region subregion country or area", "location")

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from tmmp_explorer.data import Table, Upload, read_table
-from tmmp_explorer.data.sources import Source, Where
+from tmmp_explorer.data.files.sources import Source, Where
 from tmmp_explorer.data.text import each, key
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.mortality.births.periods import january, year_of

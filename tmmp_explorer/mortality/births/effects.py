@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.sparse.csgraph import connected_components, laplacian
 
-from tmmp_explorer.model.smoothers import RW2
+from tmmp_explorer.model.smoothers.walks import RW2
 
 
 @dataclass(frozen=True)

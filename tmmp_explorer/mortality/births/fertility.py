@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.special import expit
 
 from tmmp_explorer.data import read_table
-from tmmp_explorer.data.sources import Source
+from tmmp_explorer.data.files.sources import Source
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.mortality.births.columns import OLDEST, YOUNGEST
 from tmmp_explorer.mortality.births.effects import Effect, Predictor, random_walks, region_effect

@@ -10,9 +10,14 @@ import pandas as pd
 import xarray as xr
 from scipy.special import logit
 
-from tmmp_explorer.data.sources import Source
+from tmmp_explorer.data.files.sources import Source
 from tmmp_explorer.data.text import listing
 from tmmp_explorer.errors import InputError, unknown
+from tmmp_explorer.fits import storage
+from tmmp_explorer.fits.base import BaseFit
+from tmmp_explorer.fits.summaries import intervals, pooled
+from tmmp_explorer.fitting.sampler import Progress, Sampler, check_settings
+from tmmp_explorer.fitting.stopping import sample_until_converged
 from tmmp_explorer.mortality.births.columns import ALL
 from tmmp_explorer.mortality.births.fertility import (
     MODELS,
@@ -28,10 +33,6 @@ from tmmp_explorer.mortality.births.periods import Periods
 from tmmp_explorer.mortality.births.shares import birth_shares, within_regions
 from tmmp_explorer.mortality.births.study import align
 from tmmp_explorer.mortality.births.summary import Summary, read_summary_histories
-from tmmp_explorer.results import storage
-from tmmp_explorer.results.base import BaseFit
-from tmmp_explorer.results.sampling import Progress, Sampler, check_settings, sample_until_converged
-from tmmp_explorer.results.summaries import intervals, pooled
 
 
 class BirthsFit(BaseFit):

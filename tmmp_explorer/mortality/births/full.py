@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tmmp_explorer.data import Table
-from tmmp_explorer.data.sources import Source
+from tmmp_explorer.data.files.sources import Source
 from tmmp_explorer.data.text import count, each, listing
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.mortality.births import columns

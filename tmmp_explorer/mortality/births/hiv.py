@@ -7,7 +7,7 @@ from typing import TypeAlias
 import pandas as pd
 
 from tmmp_explorer.data import read_table
-from tmmp_explorer.data.sources import Source
+from tmmp_explorer.data.files.sources import Source
 from tmmp_explorer.data.text import key, listing
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.mortality.births.columns import filled, labels

@@ -1,13 +1,13 @@
 """The Brass method in Trussell's variant (United Nations 1983, Manual X, chapter III)."""
 
 from functools import cache
-from importlib.resources import files
 
 import numpy as np
 import pandas as pd
 from scipy.special import logit
 
 from tmmp_explorer.errors import InputError, unknown
+from tmmp_explorer.files import shipped
 from tmmp_explorer.mortality.births.columns import YOUNGEST, domains
 from tmmp_explorer.mortality.births.estimates import jackknife_se, with_limits
 from tmmp_explorer.mortality.births.hiv import Hiv, read_hiv
@@ -64,7 +64,7 @@ def brass(
 
 @cache
 def _published(name: str, family: str) -> np.ndarray:
-    with (files("tmmp_explorer") / "shipped" / f"births_{name}.csv").open() as file:
+    with shipped("data", f"births_{name}.csv").open(encoding="utf-8") as file:
         return pd.read_csv(file, comment="#", index_col=[0, 1]).loc[family].to_numpy(float)
 
 

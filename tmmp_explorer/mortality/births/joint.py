@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from importlib.resources import files
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ import xarray as xr
 from scipy.special import log_expit
 
 from tmmp_explorer.engines import Job
+from tmmp_explorer.files import shipped
 from tmmp_explorer.mortality.births.columns import YOUNGEST
 from tmmp_explorer.mortality.births.effects import (
     Effect,
@@ -157,7 +157,7 @@ class JointModel:
         scatter = np.random.default_rng(seed).lognormal(0, 0.4, (chains, 3))
         starts = scatter * [mode.sds[name] for name in _PRIORS]
         return Job(
-            (files("tmmp_explorer") / "stan" / "births.stan").read_text(encoding="utf-8"),
+            shipped("stan", "births.stan").read_text(encoding="utf-8"),
             data,
             seed=seed,
             chains=chains,

@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 from tmmp_explorer.data import Upload, read_table
-from tmmp_explorer.data.sources import Source
-from tmmp_explorer.data.table import Table
+from tmmp_explorer.data.files.sources import Source
+from tmmp_explorer.data.files.table import Table
 from tmmp_explorer.data.text import as_text, count, key, listing
 from tmmp_explorer.errors import InputError, unknown
 

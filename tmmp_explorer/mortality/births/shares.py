@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from tmmp_explorer.data import read_table
-from tmmp_explorer.data.sources import Source
+from tmmp_explorer.data.files.sources import Source
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.mortality.births.columns import ALL, filled, labels, residences, same_spelling
 from tmmp_explorer.mortality.births.study import Study

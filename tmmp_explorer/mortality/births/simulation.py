@@ -12,12 +12,12 @@ from scipy.special import expit
 from tmmp_explorer.data import to_csv
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.files import replacing
+from tmmp_explorer.fitting.sampler import check_settings
 from tmmp_explorer.mortality.births.columns import ALL, OLDEST, YOUNGEST
 from tmmp_explorer.mortality.births.effects import region_effect
 from tmmp_explorer.mortality.births.neighbours import Graph, Neighbours, read_neighbours
 from tmmp_explorer.mortality.births.periods import Periods, january
 from tmmp_explorer.mortality.births.teaching_map import teaching_map
-from tmmp_explorer.results.sampling import check_settings
 
 # The true values of the paper's simulation. Both surveys are held at the start of 2010.
 YEAR = 2010

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tmmp_explorer.data import Table
-from tmmp_explorer.data.sources import Source, Where
+from tmmp_explorer.data.files.sources import Source, Where
 from tmmp_explorer.data.text import MISSING_MARKS, count, each, listing
 from tmmp_explorer.errors import InputError, unknown
 from tmmp_explorer.mortality.births.columns import (

@@ -7,9 +7,9 @@ import pandas as pd
 import xarray as xr
 
 from tmmp_explorer.errors import unknown
+from tmmp_explorer.fits.summaries import pooled, quantiles
 from tmmp_explorer.mortality.causes.counts import DIMS
 from tmmp_explorer.mortality.causes.criteria import deviance_criteria, log_cpo
-from tmmp_explorer.results.summaries import pooled, quantiles
 
 _ROWS_AT_ONCE = 1000
 

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from importlib.resources import files
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from tmmp_explorer.data import Table, Upload, read_table
-from tmmp_explorer.data.sources import Source, Where
+from tmmp_explorer.data.files.sources import Source, Where
 from tmmp_explorer.data.text import as_text, count, key, listing
 from tmmp_explorer.errors import InputError, unknown
+from tmmp_explorer.files import shipped
 from tmmp_explorer.mortality.causes import paper
 
 FACTORS = ("region", "age", "cause")
@@ -81,8 +81,8 @@ def read_causes(
             return source
         source = source.frame
     if isinstance(source, str) and source == TEACHING_SET:
-        shipped = files("tmmp_explorer") / "shipped" / "causes_teaching.csv"
-        source = Upload(f"{TEACHING_SET} (simulated)", shipped.read_bytes())
+        path = shipped("data", "causes_teaching.csv")
+        source = Upload(f"{TEACHING_SET} (simulated)", path.read_bytes())
     table = read_table(source, sheet=sheet, where=where)
     found = _find_columns(table, columns or {})
     notes = list(table.notes)

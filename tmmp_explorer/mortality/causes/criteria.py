@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 from scipy import special
 
-from tmmp_explorer.results.comparison import leave_one_out
+from tmmp_explorer.analysis.comparison import leave_one_out
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(15)
 _UNRELIABLE_K = 0.7

@@ -12,18 +12,18 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from tmmp_explorer.data.sources import Source
+from tmmp_explorer.data.files.sources import Source
 from tmmp_explorer.errors import InputError, unknown
+from tmmp_explorer.fits import storage
+from tmmp_explorer.fits.base import BaseFit
+from tmmp_explorer.fits.summaries import intervals
+from tmmp_explorer.fitting.sampler import Progress, Sampler, check_settings
 from tmmp_explorer.model.spec import as_table
 from tmmp_explorer.mortality.causes import checks
 from tmmp_explorer.mortality.causes.counts import DIMS, CauseCounts, read_causes
 from tmmp_explorer.mortality.causes.model import CauseModel
 from tmmp_explorer.mortality.causes.multistage import join_stages, sample_stages
 from tmmp_explorer.mortality.causes.unified import Request, sample_unified
-from tmmp_explorer.results import storage
-from tmmp_explorer.results.base import BaseFit
-from tmmp_explorer.results.sampling import Progress, Sampler, check_settings
-from tmmp_explorer.results.summaries import intervals
 
 Layer = Literal["fixed", "estimate", "noisy"]
 MOST_YEARS_AHEAD = 30

@@ -10,8 +10,9 @@ from tmmp_explorer.data.text import listing
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.model.parameters import SharedParameter
 from tmmp_explorer.model.priors import Exponential, Prior, Uniform
-from tmmp_explorer.model.smoother import Smoother
-from tmmp_explorer.model.smoothers import AR1, RW2
+from tmmp_explorer.model.smoothers.base import Smoother
+from tmmp_explorer.model.smoothers.stationary import AR1
+from tmmp_explorer.model.smoothers.walks import RW2
 from tmmp_explorer.model.spec import Spec
 from tmmp_explorer.mortality.causes import paper
 from tmmp_explorer.mortality.causes.counts import match_label

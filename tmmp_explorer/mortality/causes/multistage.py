@@ -8,11 +8,12 @@ import xarray as xr
 from scipy import special
 
 from tmmp_explorer.errors import InputError
+from tmmp_explorer.fits.convergence import Convergence
+from tmmp_explorer.fits.sampled import Sampled
+from tmmp_explorer.fitting.sampler import Sampler
 from tmmp_explorer.mortality.causes.counts import CauseCounts
 from tmmp_explorer.mortality.causes.model import CauseModel
 from tmmp_explorer.mortality.causes.unified import SAMPLE, Posterior, Request, sample_unified
-from tmmp_explorer.results.convergence import Convergence
-from tmmp_explorer.results.sampling import Sampled, Sampler
 
 _TOTAL = "(all causes)"
 _NOTES = {

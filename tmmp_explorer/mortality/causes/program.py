@@ -7,7 +7,7 @@ changes of variables that the guide shapes. Positions are 1-based, as Stan wants
 import numpy as np
 from scipy import linalg
 
-from tmmp_explorer.model.smoother import StateSpaceSmoother
+from tmmp_explorer.model.smoothers.base import StateSpaceSmoother
 from tmmp_explorer.model.stan_text import Stan, braces, number
 from tmmp_explorer.mortality.causes.design import Design
 from tmmp_explorer.mortality.causes.guide import Guide

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from tmmp_explorer.errors import InputError
+from tmmp_explorer.fitting.sampler import check_settings
 from tmmp_explorer.mortality.causes import paper
 from tmmp_explorer.mortality.causes.counts import DIMS, FACTORS, CauseCounts
 from tmmp_explorer.mortality.causes.design import Design
 from tmmp_explorer.mortality.causes.model import CauseModel
 from tmmp_explorer.mortality.causes.walks import Walks
-from tmmp_explorer.results.sampling import check_settings
 
 _AGE_WIDTHS = dict(zip(paper.AGES, (7 / 365, 21 / 365, 5 / 12, 0.5, 1, 3), strict=True))
 _DEATHS_PER_BIRTH = 0.002  # from one cause in one age group, typically

@@ -7,6 +7,9 @@ import numpy as np
 import xarray as xr
 
 from tmmp_explorer.engines import Job
+from tmmp_explorer.fits.sampled import Draws, Sampled
+from tmmp_explorer.fitting.sampler import Sampler
+from tmmp_explorer.fitting.stopping import sample_until_converged
 from tmmp_explorer.model.stan_text import Stan
 from tmmp_explorer.mortality.causes.counts import DIMS, FACTORS, CauseCounts
 from tmmp_explorer.mortality.causes.design import Design
@@ -14,7 +17,6 @@ from tmmp_explorer.mortality.causes.guide import Guide, find_guide, hyperparamet
 from tmmp_explorer.mortality.causes.model import CauseModel
 from tmmp_explorer.mortality.causes.program import write_program
 from tmmp_explorer.mortality.causes.walks import Walks
-from tmmp_explorer.results.sampling import Draws, Sampled, Sampler, sample_until_converged
 
 SAMPLE = ("chain", "draw")
 _WATCHED_NOISE = 100

@@ -8,8 +8,8 @@ import numpy as np
 from tmmp_explorer.model.component import Setting
 from tmmp_explorer.model.links import Log
 from tmmp_explorer.model.parameters import SharedParameter, Values
-from tmmp_explorer.model.smoother import Smoother, StateSpaceSmoother
-from tmmp_explorer.model.smoothers import PSpline
+from tmmp_explorer.model.smoothers.base import Smoother, StateSpaceSmoother
+from tmmp_explorer.model.smoothers.walks import PSpline
 from tmmp_explorer.mortality.causes.model import CauseModel
 
 SETTING = Setting(link=Log())

@@ -1,0 +1,1 @@
+"""Questions put to fits, and to models before they are fitted."""

@@ -1,0 +1,108 @@
+"""One fit that has not seen some rows, and its predictions of them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import logsumexp
+
+from tmmp_explorer.data import Observations
+from tmmp_explorer.design.layout import reference_source
+from tmmp_explorer.errors import InputError
+from tmmp_explorer.fits.contents import contents
+from tmmp_explorer.fits.posterior import draws_by_label, on_link_scale
+from tmmp_explorer.fitting.fit import Fit
+from tmmp_explorer.model.covariates import matching
+from tmmp_explorer.model.data_models.base import NoisyDataModel
+from tmmp_explorer.model.data_models.normal_errors import normal_log_density
+from tmmp_explorer.model.data_models.screening import screen
+from tmmp_explorer.model.model import Model
+from tmmp_explorer.model.parameters import SharedParameter
+
+_REPLICATES = 8_000  # so that the limits of an interval carry little simulation error
+
+
+@dataclass(frozen=True)
+class Split:
+    cutoff: float  # NaN for a random split
+    training: np.ndarray
+    scored: np.ndarray
+
+    @classmethod
+    def of(
+        cls, data: Observations, cutoff: float, training: np.ndarray, *, latest: bool
+    ) -> "Split":
+        """Only populations with training rows are scored."""
+        frame = data.frame
+        scored = ~training & frame["population"].isin(frame["population"][training]).to_numpy()
+        if latest:
+            scored &= (
+                frame["year"] == frame.groupby("population")["year"].transform("max")
+            ).to_numpy()
+        if not scored.any():
+            raise InputError(
+                f"No population of {data.name} has rows on both sides of the split"
+                f"{f' at {cutoff:g}' * bool(np.isfinite(cutoff))}. "
+                f"The data run from {frame['year'].min()} to {frame['year'].max()}."
+            )
+        return cls(cutoff, training, scored)
+
+
+def blinded(model: Model, data: Observations, split: Split) -> tuple[Model, Observations]:
+    """What is fitted. Of the held-out rows it knows only their years, and their covariates."""
+    timeline = model.timeline.settled(data.frame["year"].to_numpy())
+    timeline = timeline.replace(reference=model.timeline.reference)
+    patterns = (
+        *(model.covariates.columns if model.covariates else ()),
+        *filter(None, [model.offset]),
+    )
+    known = ["population", "year", *matching(patterns, data.frame)]
+    rest = pd.concat([data.frame[~split.training], data.unobserved], ignore_index=True)[known]
+    training = replace(data.subset(split.training), unobserved=rest if len(known) > 2 else None)
+    return model.replace(timeline=timeline), training
+
+
+def predicted(fit: Fit, data: Observations, split: Split, level: float, seed: int) -> pd.DataFrame:
+    """The scored rows, each with its prediction through the data model, and its scores."""
+    design, rng = contents(fit).design, np.random.default_rng([seed, 3])
+    suspect = screen(data.frame, (), reference_source(fit.model))["possible_outlier"]
+    rows = data.frame.assign(possible_outlier=suspect)[split.scored]
+    eta = contents(fit).draws["eta"][:, *design.place(rows)]
+    begun = np.isfinite(eta[0])  # a path that starts at its first training row has no past
+    rows, eta = rows[begun], eta[:, begun].astype(float)
+    value, data_model = rows["value"].to_numpy(), fit.model.data_model
+    if isinstance(data_model, NoisyDataModel):
+        setting, fitted = replace(design.setting, rows=rows), on_link_scale(design, eta)
+        values = {
+            name: draws_by_label(parameter, contents(fit).variables, len(eta), rng)
+            for name, parameter in data_model.parameters(setting).items()
+            if isinstance(parameter, SharedParameter)
+        }
+        rounds = range(-(-_REPLICATES // len(eta)))
+        draws = np.vstack([data_model.simulate(values, fitted, setting, rng) for _ in rounds])
+        log_density, cdf, _ = data_model.score(values, fitted, setting)
+    else:
+        # The draws are the prediction, so their density is a kernel estimate, by Silverman's rule.
+        draws, width = eta, 1.06 * eta.std(axis=0) * len(eta) ** -0.2
+        log_density, cdf = normal_log_density((value - eta) / width, width), 1.0 * (eta < value)
+    lower, median, upper = np.quantile(draws, [(1 - level) / 2, 0.5, (1 + level) / 2], axis=0)
+    outside = np.maximum(lower - value, 0) + np.maximum(value - upper, 0)
+    last_seen = fit.data.frame.groupby("population")["year"].max()
+    return rows.assign(
+        horizon=rows["year"] - rows["population"].map(last_seen),
+        median=median,
+        lower=lower,
+        upper=upper,
+        error=value - median,
+        pit=cdf.mean(axis=0),
+        interval_score=upper - lower + 2 / (1 - level) * outside,
+        crps=crps(draws, value),
+        log_score=logsumexp(log_density, axis=0, b=1 / len(log_density)),
+    )
+
+
+def crps(draws: np.ndarray, value: np.ndarray) -> np.ndarray:
+    """E|X − y| − E|X − X′|/2, the second term from the sorted draws."""
+    count = len(draws)
+    weights = (2 * np.arange(1, count + 1) - count - 1) / count**2
+    return np.abs(draws - value).mean(axis=0) - weights @ np.sort(draws, axis=0)

@@ -1,0 +1,1 @@
+"""Bytes in, a table of cells out, whatever the format."""

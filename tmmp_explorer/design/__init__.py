@@ -1,0 +1,1 @@
+"""A model laid over data: years, groups, cells and guide; and the process in NumPy."""

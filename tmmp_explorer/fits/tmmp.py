@@ -1,0 +1,64 @@
+"""What the fit of a TMMP holds. `fitting.Fit` adds refitting."""
+
+import json
+from collections.abc import Iterable
+from functools import cached_property, partial
+
+import pandas as pd
+
+from tmmp_explorer.data import Observations
+from tmmp_explorer.fits.assembly import KIND, data_in, design_in
+from tmmp_explorer.fits.base import BaseFit
+from tmmp_explorer.fits.contents import Contents, contents
+from tmmp_explorer.fits.posterior import PATHS
+from tmmp_explorer.fits.process import Process
+from tmmp_explorer.fits.world import World
+from tmmp_explorer.model.data_models.screening import Ruling
+from tmmp_explorer.model.model import Model
+
+
+class HeldFit(Process, BaseFit):
+    _kind = KIND
+    _tables = ("estimates", "transitions", "outliers", "parameters", "diagnostics")
+
+    def __repr__(self) -> str:
+        return f"<Fit of {self.name} to {self._inputs['data']}. {self.verdict}>"
+
+    @property
+    def name(self) -> str:
+        """The model's."""
+        return self._inputs["model"]
+
+    @cached_property
+    def model(self) -> Model:
+        return Model.from_toml(self.draws.attrs["model"])
+
+    @cached_property
+    def data(self) -> Observations:
+        return data_in(self.draws)
+
+    @property
+    def rulings(self) -> tuple[Ruling, ...]:
+        return tuple(Ruling(**fields) for fields in self._inputs["rulings"])
+
+    def outliers(self) -> pd.DataFrame:
+        """One row for each observation: its errors, and whether the fit passes over it."""
+        return self._contents.outliers.copy()
+
+    def _parameter_names(self) -> Iterable[str]:
+        return [str(name) for name in self._posterior if name not in (*PATHS, "gamma")]
+
+    @cached_property
+    def _inputs(self) -> dict:
+        return json.loads(self.draws.attrs["inputs"])
+
+    @cached_property
+    def _contents(self) -> Contents:
+        return Contents(self._posterior, partial(design_in, self.draws))
+
+
+def world_of(fit: HeldFit) -> World:
+    """What the fit has learnt of the world, or for a refit what it was told."""
+    if "world" in fit.draws.children:
+        return World(fit.draws["world"].to_dataset())
+    return World.of(contents(fit).design, fit._posterior, fit._inputs["far"], fit.converged)

@@ -1,0 +1,31 @@
+"""Models of mortality."""
+
+from tmmp_explorer.model.covariates import Covariates
+from tmmp_explorer.model.data_models.normal_errors import NormalErrors
+from tmmp_explorer.model.links import Log
+from tmmp_explorer.model.model import Model
+from tmmp_explorer.model.pooling import Pooled
+from tmmp_explorer.model.smoothers.stationary import Matern
+from tmmp_explorer.model.smoothers.walks import PSpline
+from tmmp_explorer.model.systematic.trends import Level
+from tmmp_explorer.model.timeline import Timeline
+
+_ON_LINK_SCALE = NormalErrors(scale="link")
+MODELS = {
+    Model(
+        name="b3",
+        link=Log(),
+        smoother=PSpline(sd=Pooled(levels=())),
+        data_model=_ON_LINK_SCALE,
+        timeline=Timeline(step=1),
+    ): "Child mortality, after the UN's B3 in outline: a log-linear trend and P-splines",
+    Model(
+        name="gbd",
+        link=Log(),
+        systematic=Level(),
+        smoother=Matern(),
+        data_model=_ON_LINK_SCALE,
+        covariates=Covariates(),
+        offset="offset*",
+    ): "After the Global Burden of Disease in outline: covariates, an offset and a Matérn process",
+}

@@ -1,0 +1,1 @@
+"""The random part of a path."""

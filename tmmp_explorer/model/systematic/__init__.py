@@ -1,0 +1,1 @@
+"""Where x stands at the reference time, and how it moves: trends and transitions."""

@@ -1,1 +1,0 @@
-"""Fitting, and everything that is read from a fit."""
