@@ -112,3 +112,8 @@ class CauseModel(Spec):
             ),
         ]
         return ", ".join(filter(None, parts))
+
+
+def groups_of(model: CauseModel, factor: str, labels: Sequence[str]) -> dict[str, str]:
+    """The group of each of the data's labels for "region", "age" or "cause"."""
+    return model._groups(factor, labels)
