@@ -15,12 +15,14 @@ from tmmp_explorer.data import Upload
 from tmmp_explorer.data.files.numbers import number
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.model.presets import PRESETS
-from tmmp_explorer.mortality.births.full import FullHistories
-from tmmp_explorer.mortality.births.hiv import read_hiv
-from tmmp_explorer.mortality.births.indirect import FAMILIES
-from tmmp_explorer.mortality.births.neighbours import Neighbours
-from tmmp_explorer.mortality.births.simulation import SimulatedHistories
-from tmmp_explorer.mortality.births.summary import SummaryHistories
+from tmmp_explorer.mortality.births import (
+    FAMILIES,
+    FullHistories,
+    Neighbours,
+    SimulatedHistories,
+    SummaryHistories,
+    read_hiv,
+)
 
 _FILES = {
     "births": "Births recode",

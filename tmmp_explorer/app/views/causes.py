@@ -15,7 +15,7 @@ from tmmp_explorer.errors import InputError
 from tmmp_explorer.fitting.naming import unique
 from tmmp_explorer.model.smoothers.base import Smoother
 from tmmp_explorer.model.spec import kinds_of
-from tmmp_explorer.mortality.causes.counts import DIMS, FACTORS, TEACHING_SET
+from tmmp_explorer.mortality.causes import DIMS, FACTORS, TEACHING_SET, groups_of
 from tmmp_explorer.plots.style import colours_of
 
 _VARIANTS: dict[str, dict[str, object]] = {
@@ -166,7 +166,7 @@ class Causes(View):
         self._typed = {
             factor: {
                 label: ui.TextInput(label=f"Group of {label}", value=group, size="small", width=200)
-                for label, group in usual._groups(factor, self._counts.labels(factor)).items()
+                for label, group in groups_of(usual, factor, self._counts.labels(factor)).items()
             }
             for factor, picker in self._groupings.items()
             if picker.value == _OWN
