@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from tmmp_explorer.cli.common import Columns, Data, Sheet, Where, note, pairs, print_table
+from tmmp_explorer.cli.common import Columns, Data, Percent, Sheet, Where, note, pairs, print_table
 from tmmp_explorer.errors import InputError
 
 if TYPE_CHECKING:
@@ -14,7 +14,11 @@ if TYPE_CHECKING:
 
 
 def read_data(
-    data: str, column: list[str] | None, where: list[str] | None, sheet: str | None
+    data: str,
+    column: list[str] | None,
+    where: list[str] | None,
+    sheet: str | None,
+    percent: bool = False,
 ) -> Observations:
     """Read a command's DATA argument, and say on standard error what was understood."""
     from tmmp_explorer.data import read
@@ -24,17 +28,25 @@ def read_data(
         if len(set(names)) > 1:
             raise InputError(f"--column gives {role} more than one column: {', '.join(names)}.")
     columns = {role: names[0] for role, names in roles.items()}
-    observations = read(data, columns=columns, where=pairs(where, "--where"), sheet=sheet)
+    observations = read(
+        data, columns=columns, where=pairs(where, "--where"), sheet=sheet, percent=percent
+    )
     for text in observations.notes:
         note(text)
     return observations
 
 
-def check(data: Data, column: Columns = None, where: Where = None, sheet: Sheet = None) -> None:
+def check(
+    data: Data,
+    column: Columns = None,
+    where: Where = None,
+    sheet: Sheet = None,
+    percent: Percent = False,
+) -> None:
     """Print the rows that were read, and what was understood and left out."""
     from tmmp_explorer.data.text import runs
 
-    observations = read_data(data, column, where, sheet)
+    observations = read_data(data, column, where, sheet, percent)
     for reason, rows in observations._left_out.items():
         if runs(rows, 6) != runs(rows):
             note(f'Every row left out as "{reason}": {runs(rows)}.')

@@ -11,6 +11,7 @@ import pandas as pd
 from tmmp_explorer.data import gapminder
 from tmmp_explorer.data.files.sources import Upload, read_table
 from tmmp_explorer.data.files.table import Table
+from tmmp_explorer.data.observations import Indicator
 from tmmp_explorer.errors import InputError, unknown
 from tmmp_explorer.files import cache_folder, shipped
 
@@ -54,6 +55,8 @@ class Entry:
     preset: str
     label: str  # of the indicator, with its unit
     origin: Callable[[], pd.DataFrame | Upload] | Download
+    indicator: Indicator  # its credit is the entry's
+    decline_only: bool = False
 
     @property
     def ready(self) -> bool:
@@ -68,6 +71,8 @@ def _teaching_surveys() -> Upload:
 
 _GAPMINDER = "Gapminder (gapminder.org), CC BY, as packaged in bokeh-sampledata"
 _MCPR = "Modern contraceptive use (share of married women)"
+_MODERN_USE = Indicator("Modern contraceptive use among married women", "%")
+_FERTILITY = Indicator("Total fertility", "births per woman", modelled=True)
 CATALOGUE = {
     "gapminder-tfr": Entry(
         "Total fertility during the decline",
@@ -75,6 +80,16 @@ CATALOGUE = {
         "tfr-spline",
         "Births per woman",
         gapminder.total_fertility,
+        _FERTILITY,
+        decline_only=True,
+    ),
+    "gapminder-tfr-all": Entry(
+        "Total fertility, in all its phases",
+        _GAPMINDER,
+        "tfr-spline",
+        "Births per woman",
+        gapminder.total_fertility,
+        _FERTILITY,
     ),
     "gapminder-life-expectancy": Entry(
         "Life expectancy at birth",
@@ -82,6 +97,7 @@ CATALOGUE = {
         "general",
         "Life expectancy (years)",
         gapminder.life_expectancy,
+        Indicator("Life expectancy at birth", "years", modelled=True),
     ),
     "mcpr-teaching": Entry(
         "Simulated surveys of contraceptive use in invented countries",
@@ -89,6 +105,7 @@ CATALOGUE = {
         "mcpr-nos",
         _MCPR,
         _teaching_surveys,
+        _MODERN_USE,
     ),
     "un-mcpr": Entry(
         "Modern contraceptive use, the UN's surveys of 2021",
@@ -100,6 +117,7 @@ CATALOGUE = {
             "globalrun_data_2021/input_file_fpemdata_2021-03-12-1144.csv",
             "383fdb872f0622b3810d330e9daf39d0697f825a6b01f851249260d9b0508e3d",
         ),
+        _MODERN_USE,
     ),
     "track20-mcpr": Entry(
         "Modern contraceptive use, Track20's surveys of 2026",
@@ -112,6 +130,7 @@ CATALOGUE = {
             "Track20 2026 Database for FPET2 032726.csv",
             "b310ae9f03f81ea2bb459abd63c0aca81873ff03ca261fd7fbacff21aaeabe21",
         ),
+        _MODERN_USE,
     ),
     "wpp2019-tfr": Entry(
         "Total fertility during the decline, World Population Prospects 2019",
@@ -122,6 +141,7 @@ CATALOGUE = {
             "PPgp/wpp2019/d0c446dbf61f5fa23d3e7fb89253ff7616ef71ca/data/tfr.txt",
             "b2e762ec4706d7676a10b52c51a26a99574a4147b7a95b3c7280a54906523de2",
         ),
+        _FERTILITY,
     ),
 }
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from tmmp_explorer.data.countries import country_named
-from tmmp_explorer.data.layouts.phases import phase_two
+from tmmp_explorer.data.layouts.phases import phases
 
 
 def _yearly(indicator: str) -> pd.DataFrame:
@@ -22,15 +22,15 @@ def life_expectancy() -> pd.DataFrame:
 
 
 def total_fertility() -> pd.DataFrame:
-    """Five-year means during each country's decline. 1965 to 1969 is labelled 1968."""
+    """Five-year means, and the `phase` of each. 1965 to 1969 is labelled 1968."""
     yearly = _yearly("fertility")
     yearly["year"] = yearly["year"] // 5 * 5 + 3
     periods = yearly.groupby(["population", "year"])["value"].agg(["mean", "size"])
     # The series run from 1964 to 2013: one year does not stand for a period, but four do.
     means = periods["mean"][periods["size"] >= 3].round(4).rename("value").reset_index()
-    declines = []
+    countries = []
     for _, country in means.groupby("population"):
         if len(country) > 1 and np.all(np.diff(country["year"]) == 5):
-            span, ended = phase_two(country["value"].to_numpy())
-            declines.append(country.iloc[span].assign(source="Gapminder", in_phase3=ended))
-    return pd.concat(declines)
+            phase, ended = phases(country["value"].to_numpy())
+            countries.append(country.assign(source="Gapminder", in_phase3=ended, phase=phase))
+    return pd.concat(countries)

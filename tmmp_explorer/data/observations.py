@@ -9,6 +9,23 @@ from numpy.typing import ArrayLike
 
 from tmmp_explorer.errors import InputError
 
+OTHER_PHASES = "before or after the fertility decline"
+
+
+@dataclass(frozen=True)
+class Indicator:
+    """What the values measure, for titles, axes and credits. What the file did not say is empty."""
+
+    name: str = ""  # without its unit
+    unit: str = ""  # as people write it after a number: "%", "per 1,000 live births"
+    credit: str = ""  # the publisher
+    modelled: bool = False  # someone's published estimates, and not surveys
+
+    @property
+    def in_percent(self) -> bool:
+        """Whether the values are proportions, which people read as percentages."""
+        return self.unit == "%"
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Observations:
@@ -29,6 +46,9 @@ class Observations:
     unobserved: pd.DataFrame | None = None
     label: str = ""  # what the values measure, where the table says
     _left_out: Mapping[str, list[int]] = field(default_factory=dict)  # row numbers, by reason
+    indicator: Indicator = field(default=Indicator(), kw_only=True)
+    # Fertility before its decline (`phase` 1) and after it (3), where `frame` was cut to phase 2.
+    other_phases: pd.DataFrame | None = field(default=None, kw_only=True)
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -50,7 +70,22 @@ class Observations:
         if mask.shape != (len(self),):
             raise InputError(f"subset needs a truth value for each of the {len(self)} rows.")
         origin = None if self._origin is None else self._origin[mask].reset_index(drop=True)
-        return replace(self, frame=self.frame[mask].reset_index(drop=True), _origin=origin)
+        kept, others = self.frame[mask].reset_index(drop=True), self.other_phases
+        if others is not None:
+            others = others[others["population"].isin(kept["population"])]
+            # A subset in time must not get the years that it left out back through other phases.
+            if self.frame["population"][~mask].isin(kept["population"]).any():
+                others = others[others["year"].between(kept["year"].min(), kept["year"].max())]
+        return replace(self, frame=kept, _origin=origin, other_phases=others)
+
+    def uncut(self) -> "Observations":
+        """With the phases of fertility before and after the decline put back, if they were cut."""
+        if self.other_phases is None:
+            return self
+        whole = pd.concat([self.frame.assign(phase=2), self.other_phases])
+        frame = whole.sort_values(["population", "year"], kind="stable", ignore_index=True)
+        notes = tuple(note for note in self.notes if OTHER_PHASES not in note)
+        return replace(self, frame=frame, notes=notes, _origin=None, other_phases=None)
 
 
 def quote_cell(data: Observations, position: int, column: str) -> str:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from tmmp_explorer.data.files.sources import Upload, Where, read_table, sheet_names
 from tmmp_explorer.data.observations import Observations
+from tmmp_explorer.data.questions import Ambiguous, Question
 from tmmp_explorer.data.reader import read, understood
 from tmmp_explorer.data.tables.separators import SeveralIndicators
 from tmmp_explorer.data.text import as_text
@@ -22,12 +23,18 @@ class Preview:
     columns: list[str] = field(default_factory=list)
     roles: dict[str, str] = field(default_factory=dict)
     separators: dict[str, list[str]] = field(default_factory=dict)  # with values for `where`
+    questions: list[Question] = field(default_factory=list)  # whose answers settle the problem
     data: Observations | None = None
     problem: str = ""
 
 
 def preview(
-    source: Upload, *, columns: Mapping[str, str], where: Where, sheet: str | None = None
+    source: Upload,
+    *,
+    columns: Mapping[str, str],
+    where: Where,
+    sheet: str | None = None,
+    percent: bool = False,
 ) -> Preview:
     seen = Preview()
     try:
@@ -36,8 +43,9 @@ def preview(
         seen.head, seen.columns = table.cells.iloc[:8, :40].map(as_text), table.columns
         layout, seen.roles, _ = understood(table, columns, where)
         seen.columns = layout.table.columns
-        seen.data = read(source, columns=columns, where=where, sheet=sheet)
+        seen.data = read(source, columns=columns, where=where, sheet=sheet, percent=percent)
     except InputError as error:
         seen.problem = str(error)
+        seen.questions = error.questions if isinstance(error, Ambiguous) else []
         seen.separators = error.separators if isinstance(error, SeveralIndicators) else {}
     return seen

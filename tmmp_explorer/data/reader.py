@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from tmmp_explorer.data import limits
-from tmmp_explorer.data.catalogue import CATALOGUE, entry, opened
+from tmmp_explorer.data.catalogue import CATALOGUE, Entry, entry, opened
 from tmmp_explorer.data.files.sources import Source, Where, read_table, select
 from tmmp_explorer.data.files.table import Table
 from tmmp_explorer.data.layouts import recognised
 from tmmp_explorer.data.layouts.layout import Layout
-from tmmp_explorer.data.observations import Observations
+from tmmp_explorer.data.observations import OTHER_PHASES, Indicator, Observations
 from tmmp_explorer.data.tables import dates, wide
 from tmmp_explorer.data.tables.measures import measures, value_column
 from tmmp_explorer.data.tables.places import places
@@ -32,24 +32,59 @@ def read(
     columns: Mapping[str, str] | None = None,
     where: Where | None = None,
     sheet: str | None = None,
+    percent: bool = False,
 ) -> Observations:
     """Read a file, a DataFrame or a data set of the catalogue. Its `notes` say what was understood.
 
     `columns` names the column of a role, as in `{"value": "mCPR"}`. `where` keeps the rows with
     given values, as in `{"sex": "Total"}`. `sheet` is that of a workbook, or an R file's object.
+    `percent` says that the values are percentages, which become proportions.
     """
+    columns, where = columns or {}, where or {}
+    known: Observations | Entry
     if isinstance(source, Observations):
-        if not columns and not where:
+        if not (columns or where or percent):
             return source
-        whole = pd.concat([source.frame, source.unobserved], ignore_index=True)
-        table, label = replace(read_table(whole), name=source.name), source.label
+        whole = pd.concat([source.uncut().frame, source.unobserved], ignore_index=True)
+        table, known = replace(read_table(whole), name=source.name), source
+        cut, indicator = source.other_phases is not None, source.indicator
+        unmarked = cut and "phase" not in source.frame
     elif isinstance(source, str) and source in CATALOGUE:
-        table, label = opened(source), CATALOGUE[source].label
+        table, known = opened(source), CATALOGUE[source]
+        cut = unmarked = known.decline_only
+        indicator = replace(known.indicator, credit=known.credit)
     else:
-        table, label = read_table(source, sheet=sheet), ""
-    layout, roles, later = understood(table, columns or {}, where or {})
-    observations = _observations(layout, roles, later, chosen="value" in (columns or {}))
-    return replace(observations, label=observations.label or label)
+        return _from_table(read_table(source, sheet=sheet), columns, where, percent)
+    data = _from_table(table, columns, where, percent, cut=cut)
+    if unmarked and data.other_phases is not None:
+        data = replace(data, frame=data.frame.drop(columns="phase"))
+    if percent or columns.keys() & {"value", "percent"}:
+        indicator = replace(data.indicator, credit=indicator.credit)
+    return replace(data, label=data.label or known.label, indicator=indicator)
+
+
+def _from_table(
+    table: Table, columns: Mapping[str, str], where: Where, percent: bool, *, cut: bool = False
+) -> Observations:
+    layout, roles, later = understood(table, columns, where)
+    if percent:
+        roles["percent"] = roles.pop("value", "") or value_column(layout.table, roles)
+    data = _observations(layout, roles, later, chosen="value" in columns)
+    if (cut or layout.decline_only) and "phase" not in map(key, where):
+        return _in_decline(data, layout.table)
+    return data
+
+
+def _in_decline(data: Observations, table: Table) -> Observations:
+    falling = (data.frame["phase"] == 2).to_numpy()
+    if not falling.any():
+        return data
+    kept = data.subset(falling)
+    table.notes.pop()
+    table.record(data._origin["row"][~falling], OTHER_PHASES)  # type: ignore[index]
+    table.note(f"Kept {count(len(kept))} of {count(len(kept.populations), 'population')}.")
+    others = data.frame[~falling].reset_index(drop=True)
+    return replace(kept, notes=tuple(table.notes), other_phases=others)
 
 
 def understood(
@@ -239,6 +274,9 @@ def _checked(
         unobserved,
         _label(table, typed["value"]),
         table.left_out,
+        indicator=Indicator(
+            _label(table, typed["value"]), "%" * ("divided by 100" in " ".join(table.notes))
+        ),
     )
 
 

@@ -14,6 +14,7 @@ class Layout:
     countries_only: bool = False  # whatever is not a country is an aggregate
     level: str = "95"  # of its confidence limits
     published: bool = True
+    decline_only: bool = False  # of fertility: the rows of other phases are set aside
 
 
 def keeping(table: Table, asked: Collection[str], names: tuple[str, ...], *values: str) -> Table:

@@ -22,3 +22,10 @@ def phase_two(tfr: np.ndarray) -> tuple[slice, bool]:
         if tfr[t - 1] < tfr[t] < tfr[t + 1] < _RECOVERY_BELOW:
             return slice(start, t + 1), True
     return slice(start, len(tfr)), False
+
+
+def phases(tfr: np.ndarray) -> tuple[np.ndarray, bool]:
+    """Each value's phase: 1 before the decline, 2 in it, 3 after it. And whether it has ended."""
+    span, ended = phase_two(tfr)
+    position = np.arange(len(tfr))
+    return 1 + (position >= span.start) + (position >= span.stop).astype(int), ended

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from tmmp_explorer.data.files.table import Table
-from tmmp_explorer.data.layouts.layout import Layout, keeping, present
-from tmmp_explorer.data.layouts.phases import phase_two
+from tmmp_explorer.data.layouts.layout import Layout, present
+from tmmp_explorer.data.layouts.phases import phases
 from tmmp_explorer.data.tables import wide
 
 _CODES = ("country code", "location code", "locid")
@@ -28,12 +28,12 @@ def prepare(table: Table, asked: Collection[str]) -> Layout | None:
     value = table.find("value", "tfr")
     if period and value and _is_fertility(table, value):
         if table.text(period).str.fullmatch(r"\d{3}(0-\d{3}5|5-\d{3}0)").all():
-            table = _in_decline(table, asked, code, period, value)
+            table = _with_phases(table, code, period, value)
         else:
             table.note(
                 "The rules for the fertility decline need five-year periods: all years are kept."
             )
-    return Layout(table, roles, countries_only=True)
+    return Layout(table, roles, countries_only=True, decline_only="in_phase3" in table.cells)
 
 
 def _is_fertility(table: Table, column: str) -> bool:
@@ -43,7 +43,7 @@ def _is_fertility(table: Table, column: str) -> bool:
     return bool(values.between(0.5, 10).all() and (is_named or values.max() > 4))
 
 
-def _in_decline(table: Table, asked: Collection[str], code: str, period: str, value: str) -> Table:
+def _with_phases(table: Table, code: str, period: str, value: str) -> Table:
     rows = pd.DataFrame(
         {"code": table.text(code), "period": table.text(period), "tfr": table.numbers(value)}
     ).reset_index(drop=True)
@@ -51,8 +51,6 @@ def _in_decline(table: Table, asked: Collection[str], code: str, period: str, va
         return table  # several variants, which the reader will name
     phase, ended = np.full(len(rows), 2), np.zeros(len(rows), dtype=bool)
     for _, own in rows.dropna().sort_values("period").groupby("code"):
-        span, ended[own.index] = phase_two(own["tfr"].to_numpy())
-        phase[own.index[: span.start]], phase[own.index[span.stop :]] = 1, 3
-    table.note("Took it for total fertility, and kept the decline: phase 2 of 1, 2 and 3.")
-    cells = table.cells.assign(in_phase3=ended, phase=phase)
-    return keeping(table.holding(cells), asked, ("phase",), "2")
+        phase[own.index], ended[own.index] = phases(own["tfr"].to_numpy())
+    table.note("Took it for total fertility, whose decline is phase 2 of 1, 2 and 3.")
+    return table.holding(table.cells.assign(in_phase3=ended, phase=phase))

@@ -4,6 +4,7 @@ import re
 
 import pandas as pd
 
+from tmmp_explorer.data.questions import Ambiguous, Question, flag
 from tmmp_explorer.data.text import key, listing
 from tmmp_explorer.errors import InputError
 
@@ -22,14 +23,15 @@ _OURS = {"population_differs", "possible_outlier", "time", "start_date"}
 _MOST_VALUES = 200
 
 
-class SeveralIndicators(InputError):
+class SeveralIndicators(Ambiguous):
     def __init__(self, name: str, separators: dict[str, list[str]]) -> None:
         column, values = next(iter(separators.items()))
         others = f" So does {listing(list(separators)[1:])}." if len(separators) > 1 else ""
         super().__init__(
             f"{name} holds several series, which cannot be pooled. The column {column!r} separates "
             f"them: {listing(map(repr, values), 12)}.{others} Choose one, as in "
-            f'--where "{column}={values[0]}".'
+            f"{flag('where', f'{column}={values[0]}')}",
+            *(Question("where", *pair) for pair in separators.items()),
         )
         self.separators = separators
 

@@ -1,0 +1,38 @@
+"""What the reader cannot tell from a file, in a form that an app can ask in its own words."""
+
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
+
+from tmmp_explorer.errors import InputError
+
+
+class Question(NamedTuple):
+    """One of the `choices` goes into the argument of `read` that `option` names.
+
+    That is `where={about: choice}`, `columns={about: choice}`, `sheet=choice`, or for percent
+    `columns={choice: about}`, whose choices are the roles "percent" and "value".
+    """
+
+    option: Literal["where", "columns", "sheet", "percent"]
+    about: str
+    choices: list[str]
+
+
+class Ambiguous(InputError):
+    """The message words the first question for the command line."""
+
+    def __init__(self, message: str, *questions: Question) -> None:
+        super().__init__(message)
+        self.questions = list(questions)
+
+
+def flag(option: str, value: str) -> str:
+    """An option as it can be pasted into a shell."""
+    if set(value) & set('"$`\\!'):
+        return "--{} '{}'".format(option, value.replace("'", "'\\''"))
+    plain = all(letter.isalnum() or letter in "=_-.," for letter in value)
+    return f"--{option} {value}" if plain else f'--{option} "{value}"'
+
+
+def either(option: str, values: Iterable[str]) -> str:
+    return " or ".join(flag(option, value) for value in values)
