@@ -1,10 +1,16 @@
 """Results in, HoloViews objects out. The app shows nothing that is not here."""
 
-from tmmp_explorer.plots.births import precision_gain, u5mr, u5mr_map
-from tmmp_explorer.plots.causes import cause_fractions, cause_rates, cause_residuals
 from tmmp_explorer.plots.errors import error_parts, horseshoe
 from tmmp_explorer.plots.estimates import country, part, shares, totals, transition, transitions
 from tmmp_explorer.plots.health import pit_histogram, predictive_check, prior_posterior, trace
+from tmmp_explorer.plots.mortality import (
+    cause_fractions,
+    cause_rates,
+    cause_residuals,
+    precision_gain,
+    u5mr,
+    u5mr_map,
+)
 from tmmp_explorer.plots.multiples import small_multiples
 from tmmp_explorer.plots.prior import prior_paths, prior_transitions
 from tmmp_explorer.plots.smoothers import (
