@@ -21,6 +21,7 @@ from tmmp_explorer.model.model import Model, parameters_of, setting_of
 from tmmp_explorer.model.parameters import PopulationParameter, SharedParameter, Values
 from tmmp_explorer.model.pooling import USUAL_LEVELS, Pooled
 from tmmp_explorer.model.smoothers.base import StateSpaceSmoother
+from tmmp_explorer.model.timeline import period_holding
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,10 @@ class Design:
             self.groups.index.get_indexer(rows["population"]),
             pd.Index(self.years).get_indexer(rows["year"]),
         )
+
+    def position_of(self, year: float) -> int:
+        """Where the period that holds a year stands in `years`."""
+        return period_holding(year, self.years, self.setting.step)
 
     @cached_property
     def cells(self) -> Cells:

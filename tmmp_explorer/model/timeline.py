@@ -1,6 +1,7 @@
 """The times that are estimated."""
 
 from math import ceil
+from numbers import Real
 from typing import Literal, Self
 
 import numpy as np
@@ -53,3 +54,22 @@ class Timeline(Spec):
         start, end = self.years(observed)[[0, -1]].tolist()
         step, reference = self.step_for(observed), self.reference_for(observed)
         return self.replace(start=start, end=end, step=step, reference=reference)
+
+
+def first_years(years: np.ndarray, step: int) -> np.ndarray:
+    """Where each period begins. The UN's 2030–2035 is labelled 2033; others by their middle."""
+    return years - (3 if step == 5 and years[0] % 5 == 3 else step // 2)
+
+
+def period_holding(year: float, years: np.ndarray, step: int) -> int:
+    """A position in `years`. The year that closes the last period, as 2100 does, belongs to it."""
+    if isinstance(year, bool) or not isinstance(year, Real):
+        raise InputError(f"A year must be a number, such as 2030, not {year!r}.")
+    starts = first_years(years, step)
+    last = starts[-1] + (step if step > 1 else 0)
+    if not starts[0] <= year < last + 1:
+        remedy = " To go further, fit again with a later end to the timeline." * bool(year > last)
+        raise InputError(
+            f"The year {year:g} is beyond the fit, which runs from {starts[0]} to {last}.{remedy}"
+        )
+    return int(np.searchsorted(starts, float(year), side="right")) - 1
