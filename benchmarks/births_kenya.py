@@ -13,9 +13,12 @@ from scipy.special import logit
 
 from tmmp_explorer import mortality
 from tmmp_explorer.fitting.sampler import Sampler
-from tmmp_explorer.mortality.births import BirthsFit, fertility, fit, hiv, shares, simulation, study
-from tmmp_explorer.mortality.births.joint import JointModel
-from tmmp_explorer.mortality.births.periods import Periods
+from tmmp_explorer.mortality.births import BirthsFit, fit
+from tmmp_explorer.mortality.births.model import fertility, shares, study
+from tmmp_explorer.mortality.births.model.joint import JointModel
+from tmmp_explorer.mortality.births.read import hiv
+from tmmp_explorer.mortality.births.read.periods import Periods
+from tmmp_explorer.mortality.births.simulate import histories as simulation
 
 SETTINGS = {"seed": 1, "chains": 2, "draws": 2000}
 TRUTH = {

@@ -22,10 +22,10 @@ import xarray as xr
 from tmmp_explorer.fits.summaries import pooled, quantiles
 from tmmp_explorer.fitting.sampler import Sampler
 from tmmp_explorer.model.priors import GammaPrecision
-from tmmp_explorer.mortality.causes.counts import DIMS, CauseCounts
-from tmmp_explorer.mortality.causes.model import CauseModel
-from tmmp_explorer.mortality.causes.multistage import join_stages, sample_stages
-from tmmp_explorer.mortality.causes.unified import Request, sample_unified
+from tmmp_explorer.mortality.causes.model.multistage import join_stages, sample_stages
+from tmmp_explorer.mortality.causes.model.options import CauseModel
+from tmmp_explorer.mortality.causes.model.unified import Request, sample_unified
+from tmmp_explorer.mortality.causes.read.counts import DIMS, CauseCounts
 
 
 class Setting(NamedTuple):

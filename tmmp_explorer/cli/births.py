@@ -124,7 +124,7 @@ def births(
 ) -> None:
     """Estimate under-five mortality from full birth histories, alone or with summary ones."""
     from tmmp_explorer.mortality import births as methods
-    from tmmp_explorer.mortality.births.hiv import read_hiv
+    from tmmp_explorer.mortality.births import read_hiv
 
     if example:
         _notes(tuple(f"Wrote {path}" for path in methods.simulate_births(seed=seed).save(example)))

@@ -1,4 +1,9 @@
-"""Child mortality by cause, and from birth histories."""
+"""Child mortality by cause, and from birth histories.
+
+Both are laid out as read, model, fit, check and simulate. They share the other rooms' reader,
+engines, rule for stopping, verdict and file format, and `BaseFit`; not `Fit`, whose every method
+is about populations by years.
+"""
 
 from tmmp_explorer.mortality.births import (
     BirthsFit,

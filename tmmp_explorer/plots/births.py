@@ -9,9 +9,7 @@ import pandas as pd
 from tmmp_explorer.data.text import key
 from tmmp_explorer.errors import InputError, unknown
 from tmmp_explorer.fitting.naming import marked
-from tmmp_explorer.mortality.births import BirthsFit
-from tmmp_explorer.mortality.births.columns import ALL
-from tmmp_explorer.mortality.births.neighbours import Graph, read_neighbours
+from tmmp_explorer.mortality.births import ALL, BirthsFit, Graph, read_neighbours
 from tmmp_explorer.plots import style
 
 _U5MR = "Under-five deaths per live birth"

@@ -8,8 +8,7 @@ import pandas as pd
 
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.fitting.naming import marked
-from tmmp_explorer.mortality.causes import CauseFit
-from tmmp_explorer.mortality.causes.counts import match_label
+from tmmp_explorer.mortality.causes import CauseFit, match_label
 from tmmp_explorer.plots import style
 
 

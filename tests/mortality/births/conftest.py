@@ -2,6 +2,12 @@ import pandas as pd
 import pytest
 
 from tmmp_explorer import mortality
+from tmmp_explorer.mortality.births.model import fertility
+from tmmp_explorer.mortality.births.model.joint import JointModel
+from tmmp_explorer.mortality.births.model.study import align
+from tmmp_explorer.mortality.births.read.hiv import read_hiv
+from tmmp_explorer.mortality.births.read.periods import Periods
+from tmmp_explorer.mortality.births.simulate import histories as simulation
 
 
 @pytest.fixture(scope="session")
@@ -44,3 +50,17 @@ def panama():
     tables = {sex: pd.DataFrame(mothers | {"ceb": b, "cd": d}) for sex, (b, d) in counts.items()}
     both = {name: tables["boys"][name] + tables["girls"][name] for name in ("ceb", "cd")}
     return tables | {"both": pd.DataFrame(mothers | both)}
+
+
+@pytest.fixture(scope="session")
+def build():
+    """Lays the model over histories, and dates the census's births by the true fertility."""
+    true = pd.DataFrame({"mother_age": simulation.AGES, "fertility": simulation.FERTILITY})
+
+    def laid_out(full, summary, neighbours=None, *, hiv=None, age_classes=3):
+        study = align(full, summary, neighbours, Periods(), urban=True)
+        model = JointModel(study, read_hiv(hiv, study.sources), age_classes, bias=True)
+        rates = fertility.fertility_rates(study, true, model.periods)
+        return model, fertility.birth_timing(study, model.children, rates, model.periods[0])
+
+    return laid_out

@@ -6,7 +6,7 @@ from scipy.special import expit, logit
 
 from tmmp_explorer import mortality
 from tmmp_explorer.errors import InputError
-from tmmp_explorer.mortality.births import child_months, direct
+from tmmp_explorer.mortality.births.classical import child_months, direct
 
 
 @pytest.fixture

@@ -8,7 +8,8 @@ from numpy.testing import assert_allclose
 from tmmp_explorer import mortality
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.fits import storage
-from tmmp_explorer.mortality.births import simulation
+from tmmp_explorer.fits.base import tables_of
+from tmmp_explorer.mortality.births.simulate import histories as simulation
 
 
 @pytest.mark.parametrize("name", ["alone", "joint"])
@@ -44,7 +45,7 @@ def test_strata_and_regions_are_combined_by_the_census_births(world, joint):
 def test_a_saved_fit_gives_the_same_tables(joint, tmp_path):
     joint.save(tmp_path / "fit.nc")
     again = mortality.BirthsFit(storage.read(tmp_path / "fit.nc"))
-    for table in joint._tables:
+    for table in tables_of(joint):
         pd.testing.assert_frame_equal(getattr(again, table)(), getattr(joint, table)())
 
 

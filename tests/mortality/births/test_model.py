@@ -11,23 +11,14 @@ from scipy.linalg import block_diag
 from scipy.special import expit
 
 from tmmp_explorer import engines, mortality
-from tmmp_explorer.mortality.births import effects, fertility, simulation
-from tmmp_explorer.mortality.births.hiv import read_hiv
-from tmmp_explorer.mortality.births.joint import JointModel
-from tmmp_explorer.mortality.births.periods import Periods
-from tmmp_explorer.mortality.births.study import align
+from tmmp_explorer.mortality.births.model import effects
+from tmmp_explorer.mortality.births.model.study import align
+from tmmp_explorer.mortality.births.read.periods import Periods
+from tmmp_explorer.mortality.births.simulate import histories as simulation
 
-TRUE_FERTILITY = pd.DataFrame({"mother_age": simulation.AGES, "fertility": simulation.FERTILITY})
 U5MR = [0.46012, 0.40753, 0.32729, 0.28618, 0.25728, 0.21199, 0.17180]
 DEAD_BY_NOW = {1: 0.072908, 2: 0.098687, 5: 0.171803, 6: 0.194615, 10: 0.222724, 34: 0.525010}
 PROPORTION_DEAD = {16: 0.072908, 20: 0.123052, 25: 0.153986, 35: 0.221632, 49: 0.340224}
-
-
-def build(full, summary, neighbours=None, *, hiv=None, age_classes=3):
-    study = align(full, summary, neighbours, Periods(), urban=True)
-    model = JointModel(study, read_hiv(hiv, study.sources), age_classes, bias=True)
-    rates = fertility.fertility_rates(study, TRUE_FERTILITY, model.periods)
-    return model, fertility.birth_timing(study, model.children, rates, model.periods[0])
 
 
 def test_the_scale_of_the_rw2():
@@ -55,7 +46,7 @@ def test_the_exact_values_of_the_simulator():
     assert (births, deaths) == pytest.approx((10_486.5, 2_344.7), abs=0.05)
 
 
-def test_the_exact_values_of_the_model(world):
+def test_the_exact_values_of_the_model(build, world):
     census = pd.DataFrame({"mother_age": range(15, 50), "ceb": 1, "cd": 0, "year": 2010})
     full = mortality.read_full_histories(world.births.drop(columns=["v024", "v025"]))
     model, timing = build(full, mortality.read_summary_histories(census))
@@ -97,43 +88,12 @@ def test_a_year_of_age_counts_only_if_it_would_have_ended_by_the_interview():
     }
 
 
-def test_woman_years_include_the_childless_and_twins():
-    women = pd.DataFrame({"caseid": ["a", "b"], "v011": [1321 - 12 * 17 - 6, 1321 - 12 * 16]})
-    women = women.assign(v008=1321, v001=1)
-    # Twins at 16, and a birth in the year of age that the interview cut short.
-    births = women.iloc[[0, 0, 0]].assign(b3=[1305, 1305, 1320], b7=None)
-    full = mortality.read_full_histories(births, women=women)
-    cells = fertility.woman_years(align(full, None, None, Periods(), urban=True))
-    assert cells[["age", "trials", "births"]].to_numpy().tolist() == [[15, 2, 0], [16, 2, 2]]
-
-
-@pytest.mark.parametrize(("name", "tolerance"), [("bands", 0.005), ("smooth", 0.02)])
-def test_estimated_fertility_dates_births_as_the_true_one_does(summary, name, tolerance):
-    # A survey so large that sampling error cannot hide a bias.
-    world = mortality.simulate_births(survey_women=8000, census_women=100)
-    full = mortality.read_full_histories(world.births, women=world.women)
-    model, timing = build(full, summary, world.neighbours)
-    rates = fertility.fertility_rates(model.study, name, model.periods)
-    estimated = fertility.birth_timing(model.study, model.children, rates, model.periods[0])
-    # A smooth curve rounds the true steps off, so compare the mean years since birth.
-    assert np.abs((estimated - timing) @ fertility.YEARS_AGO).mean() < 10 * tolerance
-    assert np.abs(rates[:, :, -1].mean(axis=0) - simulation.FERTILITY[:-1]).mean() < tolerance
-
-
-def test_the_smooth_fertility_model_finds_an_urban_difference(world):
-    thinned = world.births[(world.births["v025"] == 2) | (np.arange(len(world.births)) % 2 == 0)]
-    full = mortality.read_full_histories(thinned, women=world.women)
-    study = align(full, None, world.neighbours, Periods(), urban=True)
-    rural, urban = fertility.fertility_rates(study, "smooth", np.array([2000])).reshape(2, -1)
-    assert urban.mean() / rural.mean() == pytest.approx(0.5, abs=0.04)
-
-
 def scaled_inverse(structure):
     inverse = np.linalg.pinv(structure, rtol=1e-10, hermitian=True)
     return inverse / stats.gmean(np.diag(inverse))
 
 
-def test_stan_has_the_density_of_the_papers_formulas():
+def test_stan_has_the_density_of_the_papers_formulas(build):
     # A chain of three, a separate pair and an island.
     edges = pd.DataFrame({"region_a": [*"ABDF"], "region_b": ["B", "C", "E", ""]})
     world = mortality.simulate_births(edges, survey_women=100, census_women=300, seed=2)

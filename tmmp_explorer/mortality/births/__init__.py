@@ -1,16 +1,16 @@
 """Under-five mortality from full and summary birth histories (Wilson and Wakefield 2022)."""
 
-from tmmp_explorer.mortality.births.cohort import cohort_rates
-from tmmp_explorer.mortality.births.columns import ALL
-from tmmp_explorer.mortality.births.direct import direct_estimates
-from tmmp_explorer.mortality.births.estimates import as_observations, pool_estimates
+from tmmp_explorer.mortality.births.classical.cohort import cohort_rates
+from tmmp_explorer.mortality.births.classical.direct import direct_estimates
+from tmmp_explorer.mortality.births.classical.estimates import as_observations, pool_estimates
+from tmmp_explorer.mortality.births.classical.indirect import FAMILIES, brass
 from tmmp_explorer.mortality.births.fit import BirthsFit, fit_births
-from tmmp_explorer.mortality.births.full import FullHistories, read_full_histories
-from tmmp_explorer.mortality.births.hiv import read_hiv
-from tmmp_explorer.mortality.births.indirect import FAMILIES, brass
-from tmmp_explorer.mortality.births.neighbours import Graph, Neighbours, read_neighbours
-from tmmp_explorer.mortality.births.simulation import SimulatedHistories, simulate_births
-from tmmp_explorer.mortality.births.summary import SummaryHistories, read_summary_histories
+from tmmp_explorer.mortality.births.read.columns import ALL
+from tmmp_explorer.mortality.births.read.full import FullHistories, read_full_histories
+from tmmp_explorer.mortality.births.read.hiv import read_hiv
+from tmmp_explorer.mortality.births.read.neighbours import Graph, Neighbours, read_neighbours
+from tmmp_explorer.mortality.births.read.summary import SummaryHistories, read_summary_histories
+from tmmp_explorer.mortality.births.simulate.histories import SimulatedHistories, simulate_births
 
 __all__ = [
     "ALL",

@@ -18,21 +18,21 @@ from tmmp_explorer.fits.base import BaseFit
 from tmmp_explorer.fits.summaries import intervals, pooled
 from tmmp_explorer.fitting.sampler import Progress, Sampler, check_settings
 from tmmp_explorer.fitting.stopping import sample_until_converged
-from tmmp_explorer.mortality.births.columns import ALL
-from tmmp_explorer.mortality.births.fertility import (
+from tmmp_explorer.mortality.births.model.fertility import (
     MODELS,
     YEARS_AGO,
     birth_timing,
     fertility_rates,
 )
-from tmmp_explorer.mortality.births.full import Full, read_full_histories
-from tmmp_explorer.mortality.births.hiv import read_hiv
-from tmmp_explorer.mortality.births.joint import AGE_CLASSES, JointModel
-from tmmp_explorer.mortality.births.neighbours import Graph, read_neighbours
-from tmmp_explorer.mortality.births.periods import Periods
-from tmmp_explorer.mortality.births.shares import birth_shares, within_regions
-from tmmp_explorer.mortality.births.study import align
-from tmmp_explorer.mortality.births.summary import Summary, read_summary_histories
+from tmmp_explorer.mortality.births.model.joint import AGE_CLASSES, JointModel
+from tmmp_explorer.mortality.births.model.shares import birth_shares, within_regions
+from tmmp_explorer.mortality.births.model.study import align
+from tmmp_explorer.mortality.births.read.columns import ALL
+from tmmp_explorer.mortality.births.read.full import Full, read_full_histories
+from tmmp_explorer.mortality.births.read.hiv import read_hiv
+from tmmp_explorer.mortality.births.read.neighbours import Graph, read_neighbours
+from tmmp_explorer.mortality.births.read.periods import Periods
+from tmmp_explorer.mortality.births.read.summary import Summary, read_summary_histories
 
 
 class BirthsFit(BaseFit):

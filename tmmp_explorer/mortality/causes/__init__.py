@@ -1,6 +1,8 @@
 """Age- and cause-specific mortality from registration counts, after Schumacher et al. (2022)."""
 
-from tmmp_explorer.mortality.causes.counts import (
+from tmmp_explorer.mortality.causes.fit import CauseFit, fit_causes
+from tmmp_explorer.mortality.causes.model.options import CauseModel, groups_of
+from tmmp_explorer.mortality.causes.read.counts import (
     DIMS,
     FACTORS,
     TEACHING_SET,
@@ -8,9 +10,7 @@ from tmmp_explorer.mortality.causes.counts import (
     match_label,
     read_causes,
 )
-from tmmp_explorer.mortality.causes.fit import CauseFit, fit_causes
-from tmmp_explorer.mortality.causes.model import CauseModel, groups_of
-from tmmp_explorer.mortality.causes.simulate import simulate_causes
+from tmmp_explorer.mortality.causes.simulate.draw import simulate_causes
 
 __all__ = [
     "DIMS",

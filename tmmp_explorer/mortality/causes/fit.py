@@ -19,11 +19,11 @@ from tmmp_explorer.fits.base import BaseFit
 from tmmp_explorer.fits.summaries import intervals
 from tmmp_explorer.fitting.sampler import Progress, Sampler, check_settings
 from tmmp_explorer.model.spec import as_table
-from tmmp_explorer.mortality.causes import checks
-from tmmp_explorer.mortality.causes.counts import DIMS, CauseCounts, read_causes
-from tmmp_explorer.mortality.causes.model import CauseModel
-from tmmp_explorer.mortality.causes.multistage import join_stages, sample_stages
-from tmmp_explorer.mortality.causes.unified import Request, sample_unified
+from tmmp_explorer.mortality.causes.check import predictive
+from tmmp_explorer.mortality.causes.model.multistage import join_stages, sample_stages
+from tmmp_explorer.mortality.causes.model.options import CauseModel
+from tmmp_explorer.mortality.causes.model.unified import Request, sample_unified
+from tmmp_explorer.mortality.causes.read.counts import DIMS, CauseCounts, read_causes
 
 Layer = Literal["fixed", "estimate", "noisy"]
 MOST_YEARS_AHEAD = 30
@@ -100,9 +100,13 @@ class CauseFit(BaseFit):
         overdispersion. `scaled_residual` allows for that, and `z` is a group's sum of them over √n.
         """
         table = self._summary(
-            "residuals", lambda: checks.residuals(self._posterior, self.data.frame)
+            "residuals", lambda: predictive.residuals(self._posterior, self.data.frame)
         )
-        return checks.grouped_residuals(table, [by] if isinstance(by, str) else by) if by else table
+        return (
+            predictive.grouped_residuals(table, [by] if isinstance(by, str) else by)
+            if by
+            else table
+        )
 
     def residual_groups(self) -> pd.DataFrame:
         """`residuals` by every pair and every triple of factors, in one table."""
@@ -123,7 +127,7 @@ class CauseFit(BaseFit):
         def summarise() -> pd.DataFrame:
             row = {"model": self.model.label, "converged": self.converged}
             if not self.model.multistage:
-                row |= checks.criteria(self._posterior, self.data.frame)
+                row |= predictive.criteria(self._posterior, self.data.frame)
             return pd.DataFrame([row], columns=["model", "converged", *_CRITERIA])
 
         return self._summary("criteria", summarise)
@@ -154,7 +158,9 @@ class CauseFit(BaseFit):
         )
         rows = self.data.frame
         last = rows[rows["year"] == rows["year"].max()].reset_index(drop=True)
-        return checks.predictions(refit._posterior, last, seed).assign(converged=refit.converged)
+        return predictive.predictions(refit._posterior, last, seed).assign(
+            converged=refit.converged
+        )
 
     def _summary(self, name: str, make: Callable[[], pd.DataFrame]) -> pd.DataFrame:
         if name not in self._summaries:

@@ -1,0 +1,1 @@
+"""Estimates that need no fit: Brass, direct and cohort, and their pooling."""

@@ -1,0 +1,1 @@
+"""Recodes, censuses, maps and HIV ratios, read and checked."""

@@ -1,0 +1,1 @@
+"""Invented surveys and censuses, with the truth behind them."""

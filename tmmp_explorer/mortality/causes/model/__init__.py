@@ -1,0 +1,1 @@
+"""The unified and multistage models, laid over the counts for Stan."""

@@ -1,0 +1,1 @@
+"""Counts of deaths, read and checked."""

@@ -1,0 +1,1 @@
+"""Invented counts, with the truth behind them."""
