@@ -8,6 +8,7 @@ from scipy.special import logit
 
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.mortality import brass
+from tmmp_explorer.mortality.births.classical import indirect
 
 # Manual X, Tables 53 and 54: q(x) and the years before the survey.
 PUBLISHED = {
@@ -80,22 +81,19 @@ def test_the_jackknife_is_that_of_leaving_each_unit_out(world, unit):
     units = random.integers(12, size=300) if unit == "cluster" else np.arange(300)
     given = women.assign(cluster=units) if unit == "cluster" else women
 
-    def logit_u5mr(rows):
-        totals = rows[["ceb", "cd"]].assign(women=1).mul(rows["weight"], axis=0)
-        totals = totals.groupby(rows["mother_age"] // 5 * 5).sum().reset_index()
-        return logit(brass(totals)["u5mr"].to_numpy()[3:])
+    counts = women.assign(women=1)[["women", "ceb", "cd"]].mul(women["weight"], axis=0).to_numpy()
+    in_group = np.eye(7)[women["mother_age"] // 5 - 3]
 
-    # Women who are alike give the same estimate when left out, so one of each kind will do.
-    kinds = women.assign(mother_age=women["mother_age"] // 5, unit=units)
-    kinds = kinds.groupby("unit" if unit == "cluster" else list(women))["unit"]
-    whole = logit_u5mr(women)
-    squares = sum(
-        alike * (logit_u5mr(women[units != left_out]) - whole) ** 2
-        for left_out, alike in kinds.agg(["first", "nunique"]).to_numpy()
-    )
+    def logit_u5mr(kept):
+        return logit(indirect._steps(in_group[kept].T @ counts[kept], "west")["u5mr"][3:])
+
+    whole = logit_u5mr(units >= 0)
+    squares = sum((logit_u5mr(units != left_out) - whole) ** 2 for left_out in set(units))
     expected = np.sqrt(squares * (1 - 1 / len(set(units))))
     assert np.isfinite(expected).all()
-    assert_allclose(brass(given)["se_logit"][3:], expected, rtol=1e-8)
+    found = brass(given)[3:]
+    assert_allclose(logit(found["u5mr"]), whole)
+    assert_allclose(found["se_logit"], expected, rtol=1e-8)
 
 
 def test_regions_are_estimated_apart_and_together(world, summary):
