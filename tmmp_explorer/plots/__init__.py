@@ -12,6 +12,8 @@ from tmmp_explorer.plots.mortality import (
     u5mr_map,
 )
 from tmmp_explorer.plots.multiples import small_multiples
+from tmmp_explorer.plots.paper.countries import atlas, countries
+from tmmp_explorer.plots.paper.printing import save
 from tmmp_explorer.plots.prior import prior_paths, prior_transitions
 from tmmp_explorer.plots.smoothers import (
     smoother_covariance,
@@ -23,9 +25,11 @@ from tmmp_explorer.plots.surveys import observations
 from tmmp_explorer.plots.validation import coverage, errors_by, held_out
 
 __all__ = [
+    "atlas",
     "cause_fractions",
     "cause_rates",
     "cause_residuals",
+    "countries",
     "country",
     "coverage",
     "error_parts",
@@ -40,6 +44,7 @@ __all__ = [
     "prior_paths",
     "prior_posterior",
     "prior_transitions",
+    "save",
     "shares",
     "small_multiples",
     "smoother_covariance",

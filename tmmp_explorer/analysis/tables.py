@@ -1,0 +1,95 @@
+"""Every population's estimates as a file to hand on."""
+
+import io
+import os
+
+import numpy as np
+import pandas as pd
+
+from tmmp_explorer.analysis import provenance
+from tmmp_explorer.data import to_csv
+from tmmp_explorer.errors import InputError, unknown
+from tmmp_explorer.files import check_writable, replacing
+from tmmp_explorer.fits.summaries import QUANTILES
+from tmmp_explorer.fitting.fit import Fit
+from tmmp_explorer.fitting.naming import Fits
+
+FORMATS = ("csv", "xlsx")
+_DIGITS = 4
+_WIDEST_COLUMN = 110  # characters
+
+
+def save_estimates(fits: Fits, path: str | os.PathLike[str]) -> None:
+    """Write every population's estimates, rounded and with their cautions, as .csv or .xlsx."""
+    suffix = check_writable(path).suffix.lower().removeprefix(".")
+    if suffix not in FORMATS:
+        raise InputError(f"Cannot write {path}: a table's name must end in .csv or .xlsx.")
+    content = estimates_file(fits, suffix)
+    with replacing(path) as scratch:
+        scratch.write_bytes(content)
+
+
+def estimates_file(fits: Fits, format: str) -> bytes:
+    if format not in FORMATS:
+        raise unknown("format", format, FORMATS)
+    chosen = provenance.of_one_indicator(fits)
+    table = pd.concat([_estimates(label, fit) for label, fit in chosen.items()], ignore_index=True)
+    if format == "csv":
+        return to_csv(table).encode("utf-8-sig")  # without the mark, Excel garbles Côte d'Ivoire
+    return _workbook({"Estimates": table, "About": _about(chosen)})
+
+
+def _estimates(label: str, fit: Fit) -> pd.DataFrame:
+    table = rounded(fit.estimates())
+    cautions = {n: " ".join(provenance.cautions_of({label: fit}, [n])) for n in fit.populations}
+    return table.assign(model=label, caution=table["population"].map(cautions))
+
+
+def rounded(table: pd.DataFrame) -> pd.DataFrame:
+    """To four digits of the median, or further where two digits of the 95% width need it."""
+    size = table[["median", "lower_50", "upper_50"]].abs().max(axis=1).replace(0, 1).to_numpy()
+    width = (table["upper_95"] - table["lower_95"]).to_numpy()
+    width = np.where(width > 1e-6 * size, width, size)
+    places = np.maximum(_DIGITS - 1 - np.floor(np.log10(size)), 1 - np.floor(np.log10(width)))
+    decimals = places.clip(0).astype(int).tolist()
+    return table.assign(
+        **{name: list(map(round, table[name].tolist(), decimals)) for name in QUANTILES}
+    )
+
+
+def _about(fits: dict[str, Fit]) -> pd.DataFrame:
+    first = next(iter(fits.values()))
+    rows = [
+        ("Indicator", first.data.label or "As in the data"),
+        ("Columns", "The posterior median, and the limits of 95, 80 and 50% credible intervals."),
+        ("Data", provenance.data_of(fits)),
+    ]
+    for label, fit in fits.items():
+        rows += [(f"Model {label}", provenance.model_of(fit)), ("Verdict", fit.verdict)]
+    return pd.DataFrame(rows, columns=["item", "text"])
+
+
+def _workbook(sheets: dict[str, pd.DataFrame]) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.utils import get_column_letter
+
+    book, file = Workbook(write_only=True), io.BytesIO()
+    for name, table in sheets.items():
+        sheet = book.create_sheet(name)
+        sheet.freeze_panes = "A2"
+        for place, column in enumerate(table, start=1):
+            longest = max(len(column), *(len(str(cell)) for cell in table[column].unique()))
+            sheet.column_dimensions[get_column_letter(place)].width = min(
+                longest + 2, _WIDEST_COLUMN
+            )
+        for row in [table.columns, *table.itertuples(index=False)]:
+            cells = list(row)
+            for place, value in enumerate(cells):
+                if isinstance(value, str):
+                    cells[place] = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+                    cells[place].data_type = "s"  # or one that starts with = would be a formula
+            sheet.append(cells)
+    book.save(file)
+    return file.getvalue()
