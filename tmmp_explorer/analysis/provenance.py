@@ -1,13 +1,15 @@
-"""What must go with estimates that leave the product: unit, model, source of data, and cautions."""
+"""What must go with estimates that leave the product: model, source of data, and cautions."""
 
 from collections.abc import Iterable, Sequence
 
-from tmmp_explorer.data import CATALOGUE, find_population
+from tmmp_explorer.data import CATALOGUE, Observations, find_population
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.fits.contents import PHASE_THREE, contents
 from tmmp_explorer.fitting.fit import Fit
 from tmmp_explorer.fitting.naming import Fits, named
 from tmmp_explorer.model.model import parts_of
+
+_SLOTS = {"smoother": " smoother", "data_model": " data model"}
 
 
 def of_one_indicator(fits: Fits) -> dict[str, Fit]:
@@ -53,22 +55,20 @@ def populations_in(fits: dict[str, Fit], populations: str | Iterable[str]) -> li
     return list(dict.fromkeys(find_population(name, known) for name in wanted))
 
 
-def unit_of(fit: Fit) -> tuple[str, float]:
-    """The indicator with the unit that people read it in, and what takes values to that unit."""
-    if fit.model.link.range == (0, 1):
-        return f"{fit.data.label or 'Proportion'}, %", 100
-    return fit.data.label or "Value", 1
-
-
 def model_of(fit: Fit) -> str:
     model = fit.model
-    parts = [f"{slot.replace('_', ' ')} {part.title}" for slot, part in parts_of(model).items()]
-    return ", ".join([f"{model.link.kind} link", *parts])
+    parts = [part.title + _SLOTS.get(slot, "") for slot, part in parts_of(model).items()]
+    return f"{fit.name} ({', '.join([f'{model.link.kind} link', *parts])})"
 
 
 def data_of(fits: dict[str, Fit]) -> str:
-    names = dict.fromkeys(fit.data.name for fit in fits.values())
-    return "; ".join(CATALOGUE[name].credit if name in CATALOGUE else name for name in names)
+    return "; ".join(dict.fromkeys(_credit(fit.data) for fit in fits.values()))
+
+
+def _credit(data: Observations) -> str:
+    if data.name in CATALOGUE:
+        return CATALOGUE[data.name].credit
+    return f"{data.indicator.credit} ({data.name})" if data.indicator.credit else data.name
 
 
 def cautions_of(fits: dict[str, Fit], populations: Sequence[str]) -> list[str]:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tmmp_explorer.analysis import provenance
+from tmmp_explorer.analysis.units import Unit
 from tmmp_explorer.data import to_csv
 from tmmp_explorer.errors import InputError, unknown
 from tmmp_explorer.files import check_writable, replacing
@@ -46,12 +47,12 @@ def _estimates(label: str, fit: Fit) -> pd.DataFrame:
 
 
 def rounded(table: pd.DataFrame) -> pd.DataFrame:
-    """To four digits of the median, or further where two digits of the 95% width need it."""
-    size = table[["median", "lower_50", "upper_50"]].abs().max(axis=1).replace(0, 1).to_numpy()
+    """To four digits of a population's largest median, or two of the 95% width if that is finer."""
+    size = table["median"].abs().groupby(table["population"]).transform("max").replace(0, 1)
     width = (table["upper_95"] - table["lower_95"]).to_numpy()
     width = np.where(width > 1e-6 * size, width, size)
     places = np.maximum(_DIGITS - 1 - np.floor(np.log10(size)), 1 - np.floor(np.log10(width)))
-    decimals = places.clip(0).astype(int).tolist()
+    decimals = np.maximum(places, 0).astype(int).tolist()
     return table.assign(
         **{name: list(map(round, table[name].tolist(), decimals)) for name in QUANTILES}
     )
@@ -59,13 +60,18 @@ def rounded(table: pd.DataFrame) -> pd.DataFrame:
 
 def _about(fits: dict[str, Fit]) -> pd.DataFrame:
     first = next(iter(fits.values()))
+    unit = Unit.of(first.model, first.data)
     rows = [
-        ("Indicator", first.data.label or "As in the data"),
+        ("Indicator", unit.name),
+        (
+            "Unit",
+            "A proportion: 0.39 is 39%" if unit.symbol == "%" else unit.symbol,
+        ),
         ("Columns", "The posterior median, and the limits of 95, 80 and 50% credible intervals."),
         ("Data", provenance.data_of(fits)),
     ]
     for label, fit in fits.items():
-        rows += [(f"Model {label}", provenance.model_of(fit)), ("Verdict", fit.verdict)]
+        rows += [(label, provenance.model_of(fit)), ("Verdict", fit.verdict)]
     return pd.DataFrame(rows, columns=["item", "text"])
 
 

@@ -8,6 +8,7 @@ import holoviews as hv
 import pandas as pd
 
 from tmmp_explorer.analysis import provenance
+from tmmp_explorer.analysis.units import Unit
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.fits.contents import contents
 from tmmp_explorer.fitting.fit import Fit
@@ -70,7 +71,8 @@ def _sheet(
     names, first = list(dict.fromkeys(name for name, _ in cells)), next(iter(fits.values()))
     every = pd.concat([_rows(contents(fit).estimates, *names) for fit in fits.values()])
     data = pd.concat([_rows(contents(fit).outliers, *names) for fit in fits.values()])
-    unit, scale = provenance.unit_of(first)
+    unit = Unit.of(first.model, first.data)
+    scale = unit.scale
     low, high = style.span(
         every["lower_95"], every["upper_95"], data["value"], within=first.model.link.range
     )
@@ -81,13 +83,13 @@ def _sheet(
             [*_estimates(held, name, palette, scale), *_data(held, name, sources, scale)],
             title=textwrap.fill(name, _TITLE_CHARACTERS // columns - 2),
             x="Year",
-            y=unit,
+            y=unit.axis,
             xlim=style.span(every["year"]),
             ylim=(low * scale, high * scale),
         )
         for name, held in cells
     ]
-    return marks.sheet(panels, _caption(fits, names, unit, data), columns)
+    return marks.sheet(panels, _caption(fits, names, unit.axis, data), columns)
 
 
 def _rows(table: pd.DataFrame, *names: str) -> pd.DataFrame:
@@ -142,6 +144,9 @@ def _caption(fits: dict[str, Fit], names: list[str], unit: str, data: pd.DataFra
     errors = {"sampling": "sampling error (thick)", "total": "total error (thin)"}
     if shown := [words for part, words in errors.items() if (data[f"{part}_sd"] > 0).any()]:
         key.append(f"Bars are 95% intervals of each observation's {' and '.join(shown)}.")
-    models = [f"Model {label}: {provenance.model_of(fit)}." for label, fit in fits.items()]
+    models = [
+        f"{'Model' if len(fits) == 1 or label == fit.name else label}: {provenance.model_of(fit)}."
+        for label, fit in fits.items()
+    ]
     cautions = [f"Caution: {text}" for text in provenance.cautions_of(fits, names)]
     return [" ".join(key), " ".join([*models, f"Data: {provenance.data_of(fits)}."]), *cautions]

@@ -2,7 +2,7 @@
 
 import html
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -29,7 +29,7 @@ _FONTS = (
     *("DejaVu Sans", "Noto Sans CJK SC", "Noto Sans Devanagari", "Noto Sans Ethiopic"),
     *("Microsoft YaHei", "Nirmala UI", "Arial Unicode MS"),
 )
-_CAPTION_CHARACTERS = 136  # to a line
+_CAPTION_CHARACTERS = 142  # to a line
 
 
 @cache
@@ -69,8 +69,8 @@ def _columns(*columns: ArrayLike) -> tuple[np.ndarray, ...]:
 
 def band(x: ArrayLike, low: ArrayLike, high: ArrayLike, colour: str) -> hv.Area:
     area = hv.Area(_columns(x, low, high), "x", ["y", "high"], **style.AS_GIVEN)
-    both = {"color": colour, "alpha": 0.17}
-    return _styled(area, both | {"line_alpha": 0}, both | {"linewidth": 0})
+    screen = {"color": colour, "alpha": 0.17, "line_alpha": 0}
+    return _styled(area, screen, {"facecolor": colour, "alpha": 0.17, "linewidth": 0})
 
 
 def line(
@@ -127,7 +127,7 @@ def panel(
 
 def sheet(panels: Sequence[hv.Overlay], caption: Sequence[str], columns: int) -> hv.Layout:
     """The caption's paragraphs become the title of the whole."""
-    wrap: Callable[[str], str] = textwrap.TextWrapper(_CAPTION_CHARACTERS).fill
+    wrap = textwrap.TextWrapper(_CAPTION_CHARACTERS).fill
     screen = {
         "title": _literal("<br>".join(map(html.escape, caption)).replace("$", "&#36;")),
         "fontsize": {"title": "9pt"},

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import os
+import textwrap
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -25,6 +26,7 @@ _DPI = 300
 _WIDTH, _CAPTION_LINE, _LEGEND_LINE, _AXES_MARGIN = 7.1, 0.115, 0.18, 0.35
 _PANEL_HEIGHTS = {1: 3.4, 2: 2.3, 3: 1.85}
 _LEGEND_CHARACTERS = 105  # to a line
+_LABEL_CHARACTERS = 15  # to an inch
 _ONE_AT_A_TIME = threading.Lock()  # Matplotlib's settings belong to the whole process
 
 
@@ -84,6 +86,8 @@ def _drawn(plot: hv.Layout) -> Figure:
         )
     (rows, columns), renderer = plot.shape, hv.Store.renderers[marks.PAGE]
     figure, keys = Figure(layout="constrained"), {}
+    panel_height = _PANEL_HEIGHTS[min(columns, 3)]
+    wrap = textwrap.TextWrapper(int(panel_height * _LABEL_CHARACTERS)).fill
     for place, panel in enumerate(plot):
         axes = figure.add_subplot(rows, columns, place + 1)
         drawn = hv.Store.registry[marks.PAGE][hv.Overlay](
@@ -91,17 +95,16 @@ def _drawn(plot: hv.Layout) -> Figure:
         )
         drawn.initialize_plot()
         axes.set_axisbelow(True)
-        axes.locator_params(nbins=5, steps=[1, 2, 5, 10])
-        axes.locator_params("x", integer=True)
+        axes.grid(True)
+        axes.locator_params(nbins=6, steps=[1, 2, 5, 10])
+        axes.locator_params("x", nbins=5, integer=True)
         axes.ticklabel_format(useOffset=False, scilimits=(-5, 9))
         for layer, own in zip(panel, drawn.subplots.values(), strict=True):
             if layer.label:
                 keys.setdefault((isinstance(layer, hv.Scatter), layer.label), own.handles["artist"])
         if place + columns < len(plot):
             axes.set_xlabel("")
-        unit = axes.get_ylabel()
-        axes.set_ylabel("")
-    figure.supylabel(unit, size=8, wrap=True)
+        axes.set_ylabel("" if place % columns else wrap(axes.get_ylabel()))
 
     ordered = sorted(keys, key=lambda key: key[0])  # the fits' lines, then the sources
     longest = max(len(label) for _, label in ordered) + 7
@@ -120,7 +123,7 @@ def _drawn(plot: hv.Layout) -> Figure:
 
     below = _CAPTION_LINE * (caption.count("\n") + 2)
     height = below + _AXES_MARGIN + _LEGEND_LINE * -(-len(ordered) // across)
-    height += rows * _PANEL_HEIGHTS[min(columns, 3)]
+    height += rows * panel_height
     figure.set_size_inches(_WIDTH, height)
     figure.set_layout_engine("constrained", rect=(0, below / height, 1, 1 - below / height))
     figure.text(0.012, 0.06 / height, caption, size=6.5, va="bottom", linespacing=1.25)
