@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from tmmp_explorer.errors import InputError
+from tmmp_explorer.fits.base import cautions_of
 from tmmp_explorer.fits.contents import contents
 from tmmp_explorer.fitting.fit import Fit
 from tmmp_explorer.fitting.naming import Fits, named
@@ -45,6 +46,7 @@ def compare(fits: Fits) -> pd.DataFrame:
                 "warning": f"{high} of {loo.n_data_points} rows are unreliable: validate"
                 * bool(high),
                 "converged": chosen[label].converged,
+                "cautions": " ".join(cautions_of(chosen[label]).sentences(brief=True)),
             }
         )
     return pd.DataFrame(rows).sort_values("elpd", ascending=False, ignore_index=True)

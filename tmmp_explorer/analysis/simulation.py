@@ -18,6 +18,7 @@ from tmmp_explorer.fitting.sampler import check_settings
 from tmmp_explorer.model.data_models.base import NoisyDataModel
 from tmmp_explorer.model.model import Model, setting_of
 from tmmp_explorer.model.presets import ModelLike, as_model
+from tmmp_explorer.model.presets.general import settled
 
 
 class Simulation(Process):
@@ -73,7 +74,9 @@ def simulate(
 
 def _alone(model: Model, data: Observations, population: str) -> Design:
     """With the timeline and the automatic priors that the whole data give."""
-    frame, whole = data.frame, setting_of(model, data.frame)
+    frame = data.frame
+    model = settled(model, frame["value"])[0]
+    whole = setting_of(model, frame)
     own = data.subset(frame["population"] == find_population(population, data.populations))
     timeline = model.timeline.settled(frame["year"].to_numpy())
     return lay_out(model.replace(timeline=timeline), own, scale=(whole.centre, whole.spread))

@@ -1,19 +1,24 @@
 """What every kind of fit has: draws, a verdict, a table of parameters and a file format."""
 
+import copy
 import json
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, TypeVar
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from tmmp_explorer.fits import storage
+from tmmp_explorer.fits.cautions.caution import Caution, Cautions, from_json
 from tmmp_explorer.fits.convergence import Convergence, mixing
 from tmmp_explorer.fits.summaries import pooled, quantiles
+
+AnyFit = TypeVar("AnyFit", bound="BaseFit")
+_MOST_CAUTIONS_IN_A_VERDICT = 4
 
 
 class BaseFit(ABC):
@@ -36,6 +41,15 @@ class BaseFit(ABC):
     def _parameter_names(self) -> Iterable[str]:
         """The variables of the posterior that `parameters` lists."""
 
+    def _find_cautions(self) -> Iterable[Caution]:
+        """Check the answer. A saved fit holds what was found, and is not checked again."""
+        return ()
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """Doubts about the answer, which may hold even though the fit has converged."""
+        return self._cautions.sentences()
+
     @property
     def converged(self) -> bool:
         """True only for exact draws that pass every diagnostic."""
@@ -54,7 +68,10 @@ class BaseFit(ABC):
             if self.approximate
             else self._convergence.in_words()
         )
-        return " ".join([opening, *json.loads(attrs["notes"])])
+        cautions = [f"Caution: {sentence}" for sentence in self._cautions.sentences(brief=True)]
+        if (more := len(cautions) - _MOST_CAUTIONS_IN_A_VERDICT) > 1:
+            cautions[-more:] = [f"There are {more} more cautions."]
+        return " ".join([opening, *cautions, *json.loads(attrs["notes"])])
 
     def diagnostics(self) -> pd.DataFrame:
         """One row: the verdict, the figures behind it, and the sampler's settings."""
@@ -69,6 +86,7 @@ class BaseFit(ABC):
             "slowest": convergence.slowest,
             **{name: self._settings[name] for name in ("engine", "seed", "chains", "iterations")},
             "verdict": self.verdict,
+            "cautions": " ".join(self.cautions),
         }
         return pd.DataFrame([row])
 
@@ -78,7 +96,16 @@ class BaseFit(ABC):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one netCDF file. A failure leaves what was at `path` untouched."""
-        storage.write(self.draws, path)
+        storage.write(_holding(self.draws, self._cautions), path)
+
+    @cached_property
+    def _cautions(self) -> Cautions:
+        kept = self.draws.attrs.get("cautions")
+        doubt = "is approximate" if self.approximate else "has not converged"
+        return Cautions(
+            tuple(self._find_cautions()) if kept is None else from_json(kept),
+            "" if self.converged else f"The fit {doubt}: see its verdict.",
+        )
 
     @cached_property
     def _parameter_table(self) -> pd.DataFrame:
@@ -101,6 +128,32 @@ class BaseFit(ABC):
 
     def _table(self, name: str) -> pd.DataFrame:
         return storage.group_as_table(self.draws.children[name])
+
+
+def cautions_of(fit: BaseFit) -> Cautions:
+    """With the populations and years that each applies to."""
+    return fit._cautions
+
+
+def predating(fit: AnyFit, populations: Iterable[str]) -> AnyFit:
+    """The fit, cautioned that it has not seen the latest rulings on these populations."""
+    names, kind = sorted(set(populations)), "stale"
+    items = [caution for caution in fit._cautions if caution.kind != kind]
+    if names:
+        text = "this fit predates a ruling or a correction. Fit again to take it in."
+        items.insert(0, Caution.of(kind, text, names))
+    if tuple(items) == fit._cautions.items:
+        return fit
+    marked = copy.copy(fit)
+    marked._cautions = Cautions(tuple(items), fit._cautions.doubt)
+    marked.draws = _holding(fit.draws, marked._cautions)
+    return marked
+
+
+def _holding(draws: xr.DataTree, cautions: Cautions) -> xr.DataTree:
+    tree = draws.copy(deep=False)
+    tree.attrs = tree.attrs | {"cautions": cautions.to_json()}
+    return tree
 
 
 def kind_of(fit: BaseFit) -> str:

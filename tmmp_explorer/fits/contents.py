@@ -12,7 +12,7 @@ import xarray as xr
 from tmmp_explorer.data import find_population
 from tmmp_explorer.design.draws import values_of
 from tmmp_explorer.design.layout import Design
-from tmmp_explorer.fits import outliers, transitions
+from tmmp_explorer.fits import conflicts, outliers, transitions
 from tmmp_explorer.fits.posterior import flat
 from tmmp_explorer.fits.summaries import intervals
 from tmmp_explorer.model.data_models.screening import marked
@@ -21,7 +21,7 @@ from tmmp_explorer.model.systematic.logistic import DoubleLogistic
 from tmmp_explorer.model.systematic.splines import FallingSpline
 
 PHASE_THREE = "finished the fertility decline, which is all that this model describes"
-_DRAWS_FOR_A_PICTURE = 500
+_FEW_DRAWS = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,16 +58,29 @@ class Contents:
 
     @cached_property
     def outliers(self) -> pd.DataFrame:
-        return outliers.table(self.design, self.draws, self.values)
+        table = outliers.table(self.design, self.draws, self.values)
+        return outliers.reviewed(table, self.gaps, self.conflicting_series)
+
+    @cached_property
+    def gaps(self) -> pd.DataFrame:
+        return conflicts.gaps(self.design, *self._thinned)
+
+    @cached_property
+    def conflicting_series(self) -> list[conflicts.Series]:
+        return conflicts.series(self.design, self.gaps)
 
     @cached_property
     def drawn_transitions(self) -> pd.DataFrame:
         """For pictures: on the natural scale, from few enough draws to be made at once."""
-        stride = max(1, len(self.draws["eta"]) // _DRAWS_FOR_A_PICTURE)
+        return transitions.table(self.design, *self._thinned, self.populations, "natural")
+
+    @cached_property
+    def _thinned(self) -> tuple[Values, Values]:
+        stride = max(1, len(self.draws["eta"]) // _FEW_DRAWS)
         draws, values = (
             {k: v[::stride] for k, v in own.items()} for own in (self.draws, self.values)
         )
-        return transitions.table(self.design, draws, values, self.populations, "natural")
+        return draws, values
 
     @cached_property
     def past_the_decline(self) -> list[str]:

@@ -7,6 +7,7 @@ import pandas as pd
 from arviz_stats.base import array_stats
 
 from tmmp_explorer.design.layout import Design, reference_source
+from tmmp_explorer.fits.conflicts import Series
 from tmmp_explorer.fits.posterior import on_link_scale, scored
 from tmmp_explorer.model.data_models.base import NoisyDataModel
 from tmmp_explorer.model.data_models.nos import NOS
@@ -48,6 +49,26 @@ def table(design: Design, draws: Values, values: Values) -> pd.DataFrame:
     rows = design.data.frame[["population", "year", "source", "value"]]
     whole = rows.join(design.screening).join(found).reindex(columns=COLUMNS)
     return whole.assign(flagged=whole["flagged"].eq(True), error_scale=found["error_scale"].iloc[0])
+
+
+def reviewed(rows: pd.DataFrame, gaps: pd.DataFrame, series: list[Series]) -> pd.DataFrame:
+    """With `needs_review` and `review_reason`: flagged, or in plain conflict with the rest."""
+    reason = pd.Series("", rows.index)
+    for row in rows[rows["flagged"]].itertuples():
+        reason[row.Index] = (
+            "flagged: outside the 99% limits of its prediction"
+            if np.isnan(row.outlier_probability)
+            else f"flagged: an outlier, with probability {row.outlier_probability:.2f}"
+        )
+    for index, expected in gaps["expected"][gaps["in_conflict"]].items():
+        conflict = f"the other surveys imply about {expected:.3g}"
+        reason[index] = "; ".join(filter(None, [reason[index], conflict]))
+    for sides in series:
+        errors = [gaps["error"][side].median() for side in sides]
+        for side, error in zip(sides, errors, strict=True):
+            if abs(error) > (errors[1] - errors[0]) / 4:  # unless the estimate follows this one
+                reason[side] = reason[side].replace("", "its series conflicts with another")
+    return rows.assign(needs_review=reason != "", review_reason=reason)
 
 
 def _left_out(log_density: np.ndarray, cdf: np.ndarray) -> np.ndarray:

@@ -7,8 +7,11 @@ from functools import cached_property, partial
 import pandas as pd
 
 from tmmp_explorer.data import Observations
+from tmmp_explorer.errors import InputError
 from tmmp_explorer.fits.assembly import KIND, data_in, design_in
 from tmmp_explorer.fits.base import BaseFit
+from tmmp_explorer.fits.cautions import Caution
+from tmmp_explorer.fits.cautions.checks import checked
 from tmmp_explorer.fits.contents import Contents, contents
 from tmmp_explorer.fits.posterior import PATHS
 from tmmp_explorer.fits.process import Process
@@ -41,9 +44,28 @@ class HeldFit(Process, BaseFit):
     def rulings(self) -> tuple[Ruling, ...]:
         return tuple(Ruling(**fields) for fields in self._inputs["rulings"])
 
+    def estimates(self, population: str | None = None) -> pd.DataFrame:
+        """η for each population and year: the median, the 95, 80 and 50% limits, and any `caution`.
+
+        Where the data gave values that the model does not take, these are in `known_value`.
+        """
+        table = super().estimates(population)
+        table["caution"] = self._cautions.column(table["population"], table["year"])
+        if (known := self.data.other_phases) is not None:
+            values = known.groupby(["population", "year"])["value"].mean().rename("known_value")
+            table = table.join(values, on=["population", "year"])
+        return table
+
     def outliers(self) -> pd.DataFrame:
-        """One row for each observation: its errors, and whether the fit passes over it."""
+        """One row for each observation: its errors, and whether it is flagged or needs review."""
         return self._contents.outliers.copy()
+
+    def _find_cautions(self) -> Iterable[Caution]:
+        try:
+            _ = self._contents.design
+        except InputError as error:  # a component of the user's own is not defined here
+            return [Caution("unchecked", f"The answer could not be checked. {error}")]
+        return checked(self._contents)
 
     def _parameter_names(self) -> Iterable[str]:
         return [str(name) for name in self._posterior if name not in (*PATHS, "gamma")]

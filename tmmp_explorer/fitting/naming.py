@@ -3,10 +3,11 @@
 from collections.abc import Collection, Mapping, Sequence
 
 from tmmp_explorer.errors import InputError
-from tmmp_explorer.fits.base import BaseFit
+from tmmp_explorer.fits.base import BaseFit, cautions_of
 from tmmp_explorer.fitting.fit import Fit
 
 Fits = Fit | Sequence[Fit] | Mapping[str, Fit]
+_CAUTION = " [caution]"
 
 
 def unique(name: str, taken: Collection[str]) -> str:
@@ -14,13 +15,24 @@ def unique(name: str, taken: Collection[str]) -> str:
     return next(candidate for candidate in numbered if candidate not in taken)
 
 
-def marked(label: str, fit: BaseFit) -> str:
-    """A fit's label wherever it is shown, which says so if it is not to be relied on."""
+def marked(label: str, fit: BaseFit, populations: Collection[str] | None = None) -> str:
+    """A fit's label wherever it is shown, which says so if it is not to be relied on.
+
+    Given the `populations` on show, only cautions on those count.
+    """
+    cautions = cautions_of(fit) if populations is None else cautions_of(fit).on(populations)
+    if fit.converged and cautions:
+        return label.removesuffix(_CAUTION) + _CAUTION
+    return _with_convergence(label, fit)
+
+
+def _with_convergence(label: str, fit: BaseFit) -> str:
     mark = "" if fit.converged else " [approximate]" if fit.approximate else " [not converged]"
     return label.removesuffix(mark) + mark
 
 
 def named(fits: Fits) -> dict[str, Fit]:
+    """The labels are keys and column names too, so cautions do not change them."""
     items = [fits] if isinstance(fits, BaseFit) else fits
     pairs = items.items() if isinstance(items, Mapping) else [(None, fit) for fit in items]
     found: dict[str, Fit] = {}
@@ -30,4 +42,4 @@ def named(fits: Fits) -> dict[str, Fit]:
         found[unique(str(label or fit.name), found)] = fit
     if not found:
         raise InputError("Give at least one fit.")
-    return {marked(label, fit): fit for label, fit in found.items()}
+    return {_with_convergence(label, fit): fit for label, fit in found.items()}
