@@ -6,9 +6,9 @@ import tmmp_explorer as tx
 def test_the_overview_ranks_by_disagreement(normal_fit, nos_fit):
     table = tx.overview([normal_fit, nos_fit]).set_index("population")
     gaps = (
-        normal_fit.estimates().set_index(["population", "year"])
-        - nos_fit.estimates().set_index(["population", "year"])
-    )["median"]
+        normal_fit.estimates().set_index(["population", "year"])["median"]
+        - nos_fit.estimates().set_index(["population", "year"])["median"]
+    )
     expected = gaps.abs().groupby("population").max().sort_values(ascending=False)
     pd.testing.assert_series_equal(table["disagreement"], expected, check_names=False)
     assert (
