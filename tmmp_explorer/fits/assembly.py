@@ -1,12 +1,12 @@
 """The DataTree of a TMMP's fit: putting it together, and reading its inputs back."""
 
 import json
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 import xarray as xr
 
-from tmmp_explorer.data import Observations
+from tmmp_explorer.data import Indicator, Observations
 from tmmp_explorer.design.layout import Design, lay_out
 from tmmp_explorer.fits import storage
 from tmmp_explorer.fits.contents import PHASE_THREE, past_the_decline
@@ -48,29 +48,37 @@ def assembled(
         "observed_data": xr.Dataset({"value": ("row", design.setting.column("value"))}, by_row),
     }
     tables = {"observations": data.frame, "screening": design.screening}
+    aside = {"unobserved": data.unobserved, "other_phases": data.other_phases}
     tree = storage.assemble(
         KIND,
         posterior=labelled(design, sampled.draws),
         sampled=replace(sampled, notes=tuple(notes)),
         model=design.model.to_toml(),
         stan_source=stan_source,
-        tables=tables | ({} if data.unobserved is None else {"unobserved": data.unobserved}),
+        tables=tables | {name: t for name, t in aside.items() if t is not None and len(t)},
         seconds=seconds,
         groups=groups | ({"world": world.draws} if world else {}),
         approximation=approximation,
     )
     inputs = {"model": design.model.name, "data": data.name, "label": data.label, "far": far}
+    inputs["indicator"] = asdict(data.indicator)
     tree.attrs["inputs"] = json.dumps(inputs | {"rulings": as_table(rulings)})
     return tree
 
 
 def data_in(tree: xr.DataTree) -> Observations:
-    inputs, rest = json.loads(tree.attrs["inputs"]), tree.children.get("unobserved")
+    inputs = json.loads(tree.attrs["inputs"])
+    rest, other_phases = (
+        storage.group_as_table(tree.children[name]) if name in tree.children else None
+        for name in ("unobserved", "other_phases")
+    )
     return Observations(
         storage.group_as_table(tree.children["observations"]),
         inputs["data"],
-        unobserved=None if rest is None else storage.group_as_table(rest),
+        unobserved=rest,
         label=inputs["label"],
+        indicator=Indicator(**inputs.get("indicator", {})),
+        other_phases=other_phases,
     )
 
 
