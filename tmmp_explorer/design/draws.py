@@ -30,6 +30,8 @@ def values_of(design: Design, draws: Mapping[str, np.ndarray], count: int) -> Va
         seen = design.setting.link.forward(first["value"].to_numpy(dtype=float))
         values["level"] = seen - design.shift(values)[:, *start] + np.zeros((count, 1))
     values["tau"] = design.model.smoother.tau(values, design.setting)
+    if design.model.recovery:
+        values |= design.model.recovery.derived(values, design.setting)
     return values | design.model.systematic.derived(values, design.setting)
 
 

@@ -10,6 +10,7 @@ from tmmp_explorer.data import Observations, limits
 from tmmp_explorer.design.cells import Cells
 from tmmp_explorer.design.groups import Tree, group_table
 from tmmp_explorer.design.joint_prior import JointPrior
+from tmmp_explorer.design.phases import Phases, in_the_steps_of
 from tmmp_explorer.errors import InputError, unknown
 from tmmp_explorer.model.component import Setting
 from tmmp_explorer.model.covariates import matching, on_grid
@@ -21,6 +22,7 @@ from tmmp_explorer.model.model import Model, parameters_of, setting_of
 from tmmp_explorer.model.parameters import PopulationParameter, SharedParameter, Values
 from tmmp_explorer.model.pooling import USUAL_LEVELS, Pooled
 from tmmp_explorer.model.smoothers.base import StateSpaceSmoother
+from tmmp_explorer.model.systematic.recovery import BORROWED
 from tmmp_explorer.model.timeline import period_holding
 
 
@@ -40,6 +42,7 @@ class Design:
     offset: np.ndarray  # (population, year)
     notes: tuple[str, ...]
     joint_prior: JointPrior | None = None
+    phases: Phases | None = None  # if the model has a phase after the decline
 
     @property
     def populations(self) -> list[str]:
@@ -104,7 +107,9 @@ def lay_out(
     `screening` and `scale`, the centre and spread of automatic priors, are given where an earlier
     fit has settled them.
     """
+    notes: list[str] = []
     if screening is None:
+        data = taken_by(model, data)
         screening = screen(data.frame, rulings, reference_source(model))
     is_kept = (screening["ruling"] != "exclude").to_numpy()
     if not is_kept.any():
@@ -112,6 +117,8 @@ def lay_out(
     kept = data.subset(is_kept)
     model.data_model.check_data(kept, model.link)
     observed = kept.frame["year"].to_numpy()
+    if model.recovery and scale is None:
+        model = in_the_steps_of(observed, model, notes)
     step, years = model.timeline.step_for(observed), model.timeline.years(observed)
     off_grid = f"is not a whole number of {step}-year steps from {observed.min()}."
     refuse(kept, ~np.isin(observed, years), "year", f"{off_grid} Change the timeline's step.")
@@ -120,6 +127,9 @@ def lay_out(
     limits.at_most(cells, limits.POPULATION_YEARS, data.name, "population-years to estimate")
 
     rows = data.frame.assign(possible_outlier=screening["possible_outlier"].to_numpy())[is_kept]
+    phases = Phases.of(kept, years, step) if model.recovery else None
+    if phases:
+        rows = phases.from_the_decline_on(rows, years)
     setting = setting_of(model, rows, step)
     if scale is not None:
         setting = replace(setting, centre=scale[0], spread=scale[1])
@@ -132,7 +142,9 @@ def lay_out(
     columns = [name for name in dict.fromkeys([*USUAL_LEVELS, *levels]) if name not in absent]
     for name in set(columns) - set(rows.columns):
         raise unknown(f"column of {data.name} to pool by:", name, rows.columns)
-    notes = [f"The data have no {n}, so nothing is pooled by it." for n in absent if n in levels]
+    notes += [f"The data have no {n}, so nothing is pooled by it." for n in absent if n in levels]
+    if model.recovery and model.recovery.borrowed(setting) and scale is None:
+        notes.append(BORROWED)
 
     from_first = model.timeline.reference == "first" or isinstance(model.data_model, Exact)
     covariates, offset = _known_series(model, data, kept.populations, years, notes)
@@ -150,9 +162,15 @@ def lay_out(
         covariates=covariates,
         offset=offset,
         notes=tuple(notes),
+        phases=phases,
     )
     _ = design.trees  # groups that are not nested are refused here
     return design
+
+
+def taken_by(model: Model, data: Observations) -> Observations:
+    """A model with a phase after the decline takes the rows that the reader cut, too."""
+    return data.uncut() if model.recovery else data
 
 
 def reference_source(model: Model) -> str | None:

@@ -7,6 +7,7 @@ time, which stands at position `span(design)[0]`.
 import numpy as np
 
 from tmmp_explorer.design.layout import Design
+from tmmp_explorer.design.recovery import carried_on
 from tmmp_explorer.model.parameters import Values
 from tmmp_explorer.model.smoothers.base import StateSpaceSmoother, state_names
 
@@ -36,6 +37,15 @@ def _typical_basis(design: Design) -> np.ndarray:
 def _sampled_columns(design: Design) -> np.ndarray:
     rows = span(design)[0] + design.cells.offset.max() + 1
     return np.asarray(_typical_basis(design)[:rows].any(axis=0))
+
+
+def whole(
+    design: Design, values: Values, sampled: Values, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """η and ε, as (draw, population, year). What was not `sampled` is drawn, given what was."""
+    if design.model.recovery:
+        return carried_on(design, values, sampled.get("x"), rng)[:2]
+    return walk(design, values, smoother_paths(design, values, sampled, rng), sampled.get("x"))
 
 
 def smoother_paths(
@@ -121,6 +131,9 @@ def one_step_ahead(
 
 def surprises(design: Design, values: Values, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For exact data: each cell's standardised surprise, and its sd given the past."""
+    if design.model.recovery:
+        found = carried_on(design, values, x, None)
+        return found.surprise[:, *design.cell_place], found.spread[:, *design.cell_place]
     return one_step_ahead(design, values, x, np.random.default_rng(0))[1:]
 
 

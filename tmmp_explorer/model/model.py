@@ -19,6 +19,7 @@ from tmmp_explorer.model.smoothers.base import Smoother, StateSpaceSmoother
 from tmmp_explorer.model.smoothers.stationary import AR1
 from tmmp_explorer.model.spec import Spec
 from tmmp_explorer.model.systematic.base import Systematic, Transition
+from tmmp_explorer.model.systematic.recovery import Recovery
 from tmmp_explorer.model.systematic.trends import LinearTrend
 from tmmp_explorer.model.timeline import Timeline
 
@@ -35,6 +36,8 @@ class Model(Spec):
     offset: str | None = None
     """A column whose values are added to x; * stands for any text."""
     timeline: Timeline = Timeline()
+    recovery: Recovery | None = None
+    """For total fertility: the phase after the decline."""
 
     @model_validator(mode="after")
     def _sensible(self) -> Self:
@@ -46,6 +49,13 @@ class Model(Spec):
                 f"Exact data cannot have the {self.smoother.title} smoother: it is too smooth to "
                 "pass through every value. Use a data model with errors."
             )
+        if self.recovery and not isinstance(self.data_model, Exact):
+            raise InputError(
+                "The phase after the decline needs exact data, such as the UN's estimates, since "
+                "the phases are read from the values. For surveys, leave it out."
+            )
+        if self.recovery and (self.covariates or self.offset):
+            raise InputError("The phase after the decline cannot have covariates or an offset.")
         parameters_of(self, setting)
         return self
 
@@ -98,6 +108,8 @@ def parameters_of(model: Model, setting: Setting) -> dict[str, Parameter]:
     found: dict[str, Parameter] = {}
     for part in parts_of(model).values():
         own = part.parameters(setting)
+        if model.recovery and part is model.systematic:
+            own = model.recovery.per_step(own, setting)
         for name in own.keys() & found.keys():
             raise InputError(f"Two parts of the model have a parameter named {name!r}.")
         found |= own

@@ -32,13 +32,19 @@ def write_known_path(stan: Stan, design: Design, shift: str | None) -> None:
 def write_likelihood(stan: Stan, design: Design, rate: StanRate | None) -> None:
     cells, setting, smoother = design.cells, design.setting, design.model.smoother
     assert isinstance(smoother, StateSpaceSmoother)
-    stages = [own for offset, own in cells.stages.items() if offset or not design.level_is_data]
-    if not stages:
+    is_scored = (cells.offset > 0) | (not design.level_is_data)
+    if design.phases and design.model.recovery:
+        is_later = design.phases.at(*design.cell_place) == 3
+        is_scored &= ~is_later
+        if is_later.any():
+            later = np.flatnonzero(is_later)
+            design.model.recovery.write_stan(stan, later, cells.population[later])
+    if not is_scored.any():
         return
     # The Kalman filter wants the longest series first at every time.
-    length = np.bincount(cells.population)
+    length = np.bincount(cells.population, is_scored)
     order = np.lexsort((cells.population, -length[cells.population], cells.offset))
-    scored = order[stages[0].start :]
+    scored = order[is_scored[order]]
     stan.data("int M", len(scored), "cells whose value is informative")
     stan.data("array[M] int scored", scored + 1)
     step = Step.of(stan, design, rate, "eta", "scored")
@@ -52,14 +58,13 @@ def write_likelihood(stan: Stan, design: Design, rate: StanRate | None) -> None:
             stan.data("vector[M] steps", cells.offset[scored], "since the first observation")
             expected += f" + steps .* {grouped(step.drift)}"
     lines.append(f"vector[M] expected = {expected};")
-    if isinstance(smoother, WhiteNoise):
+    if smoother.stan_system() == WhiteNoise().stan_system():
         stan.model("\n".join([*lines, f"target += normal_lpdf(x[scored] | expected, {step.sd});"]))
         return
     stan.include("state_space_lpdf")
-    stan.data("int S", len(stages))
-    stan.data(
-        "array[S] int active", [own.stop - own.start for own in stages], "series at each time"
-    )
+    active = np.unique(cells.offset[scored], return_counts=True)[1]
+    stan.data("int S", len(active))
+    stan.data("array[S] int active", active, "series at each time")
     opening = "tcrossprod(start)"
     if design.level_is_data:
         carried = "tcrossprod(carry * start) + " if smoother.stan_system().start else ""

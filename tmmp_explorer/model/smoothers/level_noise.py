@@ -7,9 +7,10 @@ from numpy.typing import ArrayLike
 
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.model.component import Setting
-from tmmp_explorer.model.parameters import Parameter, Values, parameter
+from tmmp_explorer.model.parameters import Parameter, SharedParameter, Values, parameter
 from tmmp_explorer.model.priors import GammaPrecision, Normal, Prior, Uniform
-from tmmp_explorer.model.smoothers.stationary import WhiteNoise
+from tmmp_explorer.model.smoothers.base import StateSpaceSmoother, System
+from tmmp_explorer.model.smoothers.stationary import AR1, WhiteNoise
 from tmmp_explorer.model.stan_text import Stan, number
 
 
@@ -30,6 +31,8 @@ class LevelNoise(WhiteNoise):
     first_sd: Prior = parameter(
         GammaPrecision(rate=0.16), "The sd of the noise in the first step", low=0
     )
+    rho: Prior | None = None
+    """ρ, if each step keeps that share of the last one's noise, as single years do."""
     least_sd: float = 0.04
     early_before: int = 1975
     """Steps from before this year are early."""
@@ -40,9 +43,23 @@ class LevelNoise(WhiteNoise):
         return (
             f"ε[t] ~ N(0, c·max({self.least_sd:g}, τ − a (η − S)₊ − b (S − η)₊)),  "
             f"c = 1 from {self.early_before}"
-        )
+        ) + ("" if self.rho is None else ",  and each step keeps the share ρ of the last")
+
+    @property
+    def _shape(self) -> StateSpaceSmoother:
+        return WhiteNoise() if self.rho is None else AR1(rho=self.rho)
+
+    def system(self, values: Values) -> System[np.ndarray]:
+        return self._shape.system(values)
+
+    def stan_system(self) -> System[str]:
+        return self._shape.stan_system()
+
+    def shape_parameters(self, setting: Setting) -> dict[str, SharedParameter]:
+        return super().shape_parameters(setting) | self._shape.shape_parameters(setting)
 
     def check(self, setting: Setting) -> None:
+        self._shape.check(setting)
         if not setting.on_rate:
             raise InputError(
                 "Noise that depends on the level needs a transition: otherwise the level would "
