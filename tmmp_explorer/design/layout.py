@@ -108,6 +108,7 @@ def lay_out(
     fit has settled them.
     """
     notes: list[str] = []
+    is_settled = screening is not None and scale is not None  # by a global fit
     if screening is None:
         data = taken_by(model, data)
         screening = screen(data.frame, rulings, reference_source(model))
@@ -117,7 +118,7 @@ def lay_out(
     kept = data.subset(is_kept)
     model.data_model.check_data(kept, model.link)
     observed = kept.frame["year"].to_numpy()
-    if model.recovery and scale is None:
+    if model.recovery and not is_settled:
         model = in_the_steps_of(observed, model, notes)
     step, years = model.timeline.step_for(observed), model.timeline.years(observed)
     off_grid = f"is not a whole number of {step}-year steps from {observed.min()}."
@@ -143,7 +144,7 @@ def lay_out(
     for name in set(columns) - set(rows.columns):
         raise unknown(f"column of {data.name} to pool by:", name, rows.columns)
     notes += [f"The data have no {n}, so nothing is pooled by it." for n in absent if n in levels]
-    if model.recovery and model.recovery.borrowed(setting) and scale is None:
+    if model.recovery and model.recovery.borrowed(setting) and not is_settled:
         notes.append(BORROWED)
 
     from_first = model.timeline.reference == "first" or isinstance(model.data_model, Exact)
