@@ -12,7 +12,7 @@ def members(family):
     return [cls() for cls in built_in() if cls.family == family]
 
 
-LINKS = members("link")
+LINKS = [link for link in members("link") if link.kind != "automatic"]
 SYSTEMATIC = [
     *members("systematic part"),
     tx.FallingSpline(floor=0.05, degree=3),

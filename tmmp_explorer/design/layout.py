@@ -21,6 +21,7 @@ from tmmp_explorer.model.hierarchy import Hierarchy
 from tmmp_explorer.model.model import Model, parameters_of, setting_of
 from tmmp_explorer.model.parameters import PopulationParameter, SharedParameter, Values
 from tmmp_explorer.model.pooling import USUAL_LEVELS, Pooled
+from tmmp_explorer.model.presets.general import settled
 from tmmp_explorer.model.smoothers.base import StateSpaceSmoother
 from tmmp_explorer.model.systematic.recovery import BORROWED
 from tmmp_explorer.model.timeline import period_holding
@@ -116,6 +117,7 @@ def lay_out(
     if not is_kept.any():
         raise InputError(f"No row of {data.name} is left to fit.")
     kept = data.subset(is_kept)
+    model, why_this_link = settled(model, kept.frame["value"])
     model.data_model.check_data(kept, model.link)
     observed = kept.frame["year"].to_numpy()
     if model.recovery and not is_settled:
@@ -162,8 +164,8 @@ def lay_out(
         hierarchies={name: Hierarchy.of(p, skip=absent) for name, p in own.items()},
         covariates=covariates,
         offset=offset,
-        notes=tuple(notes),
         phases=phases,
+        notes=(*why_this_link, *notes),
     )
     _ = design.trees  # groups that are not nested are refused here
     return design

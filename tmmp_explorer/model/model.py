@@ -93,15 +93,17 @@ def parts_of(model: Model) -> dict[str, Component]:
 
 def setting_of(model: Model, rows: pd.DataFrame | None = None, step: int | None = None) -> Setting:
     on_rate, step = isinstance(model.systematic, Transition), step or model.timeline.step or 1
+    # Until it is laid over data, an automatic link is the identity.
+    link = Identity() if isinstance(model.link, Identity) else model.link
     if rows is None:
-        return Setting(model.link, on_rate, step)
+        return Setting(link, on_rate, step)
     centre, spread, values = 0.0, 1.0, rows["value"].to_numpy(dtype=float)
-    if model.link == Identity():
+    if link == Identity():
         spread = float(f"{values.std() or abs(values.mean()) / 10 or 1:.2g}")
         centre = round(values.mean(), 1 - int(np.floor(np.log10(spread))))
-    elif model.link == Log() and values.max() > 0:
+    elif link == Log() and values.max() > 0:
         centre = round(np.log(values[values > 0]).mean(), 1)
-    return Setting(model.link, on_rate, step, float(centre), spread, rows)
+    return Setting(link, on_rate, step, float(centre), spread, rows)
 
 
 def parameters_of(model: Model, setting: Setting) -> dict[str, Parameter]:
