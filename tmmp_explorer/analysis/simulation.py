@@ -8,7 +8,7 @@ import xarray as xr
 
 from tmmp_explorer.data import Observations, find_population, read
 from tmmp_explorer.design.draws import from_the_prior, values_of
-from tmmp_explorer.design.layout import Design, lay_out
+from tmmp_explorer.design.layout import Design, lay_out, taken_by
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.fits.contents import Contents
 from tmmp_explorer.fits.posterior import completed, labelled, on_link_scale
@@ -43,7 +43,9 @@ class Simulation(Process):
         values, data = self.draws["prior_predictive"]["value"].to_numpy()[0], self._design.data
         if draw not in range(len(values)):
             raise InputError(f"draw must be from 0 to {len(values) - 1}, not {draw!r}.")
-        frame = data.frame.assign(value=values[draw])
+        frame = data.frame.copy()  # fertility before its decline is not modelled, and stays
+        frame["value"] = frame["value"].astype(float)
+        frame.loc[self._design.setting.rows.index, "value"] = values[draw]
         data_model = self.model.data_model
         if isinstance(data_model, NoisyDataModel):
             frame = frame.assign(**data_model.columns_for(values[draw], self._design.setting))
@@ -61,6 +63,7 @@ def simulate(
     """Draw from the prior, for the years and sampling errors of `data`, or of one `population`."""
     check_settings(seed=seed, draws=draws)
     model, data, rng = as_model(model), read(data), np.random.default_rng(seed)
+    data = taken_by(model, data)
     design = lay_out(model, data) if population is None else _alone(model, data, population)
     with np.errstate(over="ignore", invalid="ignore"):  # a wide prior can run away
         prior = completed(design, from_the_prior(design, draws, rng), draws, rng)

@@ -103,7 +103,8 @@ def begun(table: pd.DataFrame) -> pd.DataFrame:
 
 def past_the_decline(design: Design) -> list[str]:
     """The populations whose projections lie outside what a model of fertility decline describes."""
-    if not isinstance(design.model.systematic, FallingSpline | DoubleLogistic):
+    model = design.model
+    if model.recovery or not isinstance(model.systematic, FallingSpline | DoubleLogistic):
         return []
     frame = design.data.frame
     return sorted(frame["population"][marked(frame, "in_phase3")].unique())
