@@ -9,7 +9,7 @@ import typer
 from tmmp_explorer.errors import FitError, InputError
 
 # Each module has `register(app)`.
-_COMMANDS = ("serve", "data", "fit", "validate", "report", "causes", "births", "workshop")
+_COMMANDS = ("serve", "data", "fit", "validate", "paper", "report", "causes", "births", "workshop")
 
 
 def _app() -> typer.Typer:

@@ -52,8 +52,11 @@ def stan(
 
 def fit(
     data: common.Data,
-    model: ModelName,
     out: common.Out,
+    model: Annotated[
+        str | None,
+        typer.Option(metavar="M", help="A preset, or a TOML file. If left out, one is suggested."),
+    ] = None,
     seed: common.Seed = 1,
     quick: Annotated[bool, typer.Option("--quick", help="A rough, approximate fit.")] = False,
     engine: common.Engine = "stanli",
@@ -70,7 +73,8 @@ def fit(
     from tmmp_explorer.model.presets import as_model
 
     check_writable(out)
-    chosen, observations = as_model(model), read_data(data, column, where, sheet)
+    chosen = None if model is None else as_model(model)
+    observations = read_data(data, column, where, sheet)
     with common.progress_bar() as show:
         result = tx.fit(
             chosen,

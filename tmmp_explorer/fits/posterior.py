@@ -43,8 +43,7 @@ def completed(design: Design, draws: Values, count: int, rng: np.random.Generato
     for start in range(0, count, size):
         chunk = {name: values[start : start + size] for name, values in draws.items()}
         values = values_of(design, chunk, min(size, count - start))
-        unit = paths.smoother_paths(design, values, chunk if "x" in chunk else {}, rng)
-        walked = paths.walk(design, values, unit, chunk.get("x"))
+        walked = paths.whole(design, values, chunk if "x" in chunk else {}, rng)
         for name, path in zip(PATHS, walked, strict=True):
             kept[name][start : start + size] = path
     return kept

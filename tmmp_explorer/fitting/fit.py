@@ -14,6 +14,7 @@ from tmmp_explorer.data import read
 from tmmp_explorer.design.guide import first_guide
 from tmmp_explorer.design.layout import Design, lay_out, reference_source
 from tmmp_explorer.fits.assembly import assembled
+from tmmp_explorer.fits.cautions.evidence import refuse_constant
 from tmmp_explorer.fits.folder import FitFolder
 from tmmp_explorer.fits.tmmp import HeldFit
 from tmmp_explorer.fitting import trend
@@ -22,6 +23,7 @@ from tmmp_explorer.fitting.plans import TREND_TRIALS, plan_for
 from tmmp_explorer.fitting.refitting import sample_alone
 from tmmp_explorer.fitting.sampler import Progress, Sampler, check_settings
 from tmmp_explorer.fitting.stan import sample_posterior
+from tmmp_explorer.fitting.suggestion import Suggestion, suggest
 from tmmp_explorer.model.data_models.screening import Ruling, screen
 from tmmp_explorer.model.presets import ModelLike, as_model
 from tmmp_explorer.model.stan_text import Stan
@@ -87,7 +89,7 @@ def program(model: ModelLike, data: DataLike, *, plain: bool) -> Stan:
 
 
 def fit(
-    model: ModelLike,
+    model: ModelLike | None,
     data: DataLike,
     *,
     seed: int = 1,
@@ -102,14 +104,18 @@ def fit(
 ) -> Fit:
     """Fit a model, a preset or a model file. Sampling goes on, within a limit, until it converges.
 
+    With None for the model, `suggest` chooses one, and the verdict gives its reasons.
     `quick` gives a rough answer, marked approximate. `draws` is the least number for each chain.
     A fit that the `workspace` folder already holds is loaded, and a new one is kept there.
     `progress` is called with a stage and the share of it done; setting `cancel` stops the fit.
     """
     check_settings(seed=seed, draws=draws, chains=chains)
-    model, data = as_model(model), read(data)
+    data = read(data)
+    model = suggest(data) if model is None else as_model(model)
     ruled, sampler = as_rulings(rulings, data), Sampler(engine, progress, cancel)
     design = lay_out(model, data, ruled)
+    refuse_constant(design)
+    reasons = model.reasons if isinstance(model, Suggestion) else ()
 
     def sample() -> xr.DataTree:
         screened, far = _with_rows_far_from_the_trend(design, ruled, sampler, seed)
@@ -118,7 +124,7 @@ def fit(
             screened, sampler, replace(plan, draws=draws or plan.draws), seed=seed, chains=chains
         )
         return assembled(
-            screened,
+            replace(screened, notes=(*reasons, *design.notes)),
             sampled,
             stan_source=source,
             rulings=ruled,

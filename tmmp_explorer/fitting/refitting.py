@@ -8,7 +8,7 @@ import xarray as xr
 
 from tmmp_explorer.data import Observations, find_population, read
 from tmmp_explorer.data.countries import identity
-from tmmp_explorer.design.layout import reference_source
+from tmmp_explorer.design.layout import reference_source, taken_by
 from tmmp_explorer.errors import InputError, unknown
 from tmmp_explorer.files import shipped
 from tmmp_explorer.fits.assembly import assembled
@@ -44,7 +44,7 @@ def sample_alone(
     parent = under if isinstance(under, HeldFit) else None
     world = world_of(under) if isinstance(under, HeldFit) else shipped_world(under)
     if data is not None:
-        whole = read(data)
+        whole = taken_by(world.model, read(data))
     elif parent:
         whole = parent.data
     else:
