@@ -7,7 +7,10 @@ import numpy as np
 from tmmp_explorer.design.layout import Design
 from tmmp_explorer.model.hierarchy import Hierarchy
 from tmmp_explorer.model.parameters import SharedParameter, Values
-from tmmp_explorer.model.pooling import Fixed
+from tmmp_explorer.model.pooling import WORLD, Fixed
+from tmmp_explorer.model.systematic.logistic import DoubleLogistic
+
+_LOG_SHARES = ("early", "middle", "late")
 
 
 def values_of(design: Design, draws: Mapping[str, np.ndarray], count: int) -> Values:
@@ -33,6 +36,25 @@ def values_of(design: Design, draws: Mapping[str, np.ndarray], count: int) -> Va
     if design.model.recovery:
         values |= design.model.recovery.derived(values, design.setting)
     return values | design.model.systematic.derived(values, design.setting)
+
+
+def mixed_along_the_ridge(design: Design, draws: Values, rng: np.random.Generator) -> Values:
+    """One exact Gibbs step, in the direction that Stan is slowest to explore.
+
+    Adding a number to all the log shares of a double logistic leaves their softmax as it was, so
+    only the prior of the world's values has a say in it.
+    """
+    if not isinstance(design.model.systematic, DoubleLogistic):
+        return draws
+    chains = [design.hierarchies[name] for name in _LOG_SHARES]
+    if any(chain.levels[:1] != (WORLD,) for chain in chains):
+        return draws
+    precision = np.array([chain.sds[0] for chain in chains], dtype=float) ** -2
+    worlds = np.stack([draws[f"{name}_node"][:, 0] for name in _LOG_SHARES], axis=1)
+    gap = np.array([chain.mean for chain in chains]) - worlds
+    shift = rng.normal(gap @ precision / precision.sum(), precision.sum() ** -0.5)[:, None]
+    moved = [*_LOG_SHARES, *(f"{name}_node" for name in _LOG_SHARES)]
+    return draws | {name: draws[name] + shift for name in moved}
 
 
 def from_the_prior(design: Design, count: int, rng: np.random.Generator) -> Values:
