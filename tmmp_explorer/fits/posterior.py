@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from tmmp_explorer.design import paths
-from tmmp_explorer.design.draws import values_of
+from tmmp_explorer.design.draws import mixed_along_the_ridge, values_of
 from tmmp_explorer.design.layout import Design
 from tmmp_explorer.model.data_models.base import NoisyDataModel, Score
 from tmmp_explorer.model.data_models.normal_errors import normal_score
@@ -38,6 +38,7 @@ def completed(design: Design, draws: Values, count: int, rng: np.random.Generato
     size = max(1, _NUMBERS_IN_A_CHUNK // cells)
     shape = (count, len(design.populations), len(design.years))
     precision = np.float32 if cells >= _SINGLE_PRECISION_FROM else np.float64
+    draws = mixed_along_the_ridge(design, draws, rng)
     kept = dict(_parameters(design, draws, count))
     kept |= {name: np.empty(shape, precision) for name in PATHS}
     for start in range(0, count, size):
