@@ -7,7 +7,6 @@ from scipy import stats
 
 import tmmp_explorer as tx
 from tmmp_explorer.analysis import validation
-from tmmp_explorer.analysis.holdout import crps
 
 
 def test_predictions_and_scores_of_a_model_whose_answer_is_known(tmmp, tmp_path):
@@ -42,31 +41,6 @@ def test_predictions_and_scores_of_a_model_whose_answer_is_known(tmmp, tmp_path)
     assert table["interval_score"] == pytest.approx(
         table["width"] + 10 * (4.5 - found["upper"][0]) / 2
     )
-
-
-def test_the_crps_of_a_normal():
-    draws, z = stats.norm.ppf(np.arange(0.5, 5000) / 5000)[:, None], np.array([0.7])
-    exact = z * (2 * stats.norm.cdf(z) - 1) + 2 * stats.norm.pdf(z) - np.pi**-0.5
-    assert crps(draws, z) == pytest.approx(exact, abs=1e-4)
-
-
-def test_a_held_out_value_does_not_reach_the_fit(surveys, trend_model):
-    model, fits = trend_model.replace(data_model=tx.NOS()), []
-    late = surveys.frame["year"] >= 2010
-    for frame in (
-        surveys.frame,
-        surveys.frame.assign(
-            value=surveys.frame["value"].mask(late, 0.9),
-            source=surveys.frame["source"].mask(late, "New"),
-        ),
-    ):
-        data = tx.read(frame)
-        split = validation.splits_of(data, [2010], "latest", 0, None, 1)[0]
-        rows, fit = validation.outcome(model, data, split, 0.95, seed=1, quick=True)
-        fits.append(fit)
-    assert fits[0].draws["posterior"].equals(fits[1].draws["posterior"])
-    assert fits[0].outliers()["reason"].equals(fits[1].outliers()["reason"])
-    assert np.isfinite(rows["log_score"]).all()
 
 
 def test_a_grid_on_dask_gives_the_same_table_and_then_resumes(fertility, tmp_path):

@@ -6,32 +6,42 @@ import threading
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor, as_completed
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from tmmp_explorer.analysis.holdout import Split, blinded, predicted
+from tmmp_explorer.analysis.holdout import Split, blinded, predicted, sealed
 from tmmp_explorer.data import Observations, read, read_table
 from tmmp_explorer.data.files.sources import Where, select
-from tmmp_explorer.design.layout import lay_out
+from tmmp_explorer.design.layout import lay_out, taken_by
 from tmmp_explorer.errors import Cancelled, FitError, InputError, optional_module, unknown
 from tmmp_explorer.fitting.fit import Fit, fit
 from tmmp_explorer.fitting.inputs import DataLike
 from tmmp_explorer.fitting.naming import unique
 from tmmp_explorer.fitting.sampler import Progress, check_settings
+from tmmp_explorer.fitting.suggestion import suggest
 from tmmp_explorer.model.model import Model
 from tmmp_explorer.model.presets import ModelLike, as_model
 from tmmp_explorer.model.spec import Spec
 
 DESIGNS = ("latest", "all", "random")
-Models = ModelLike | Sequence[ModelLike]
+Models = ModelLike | Sequence[ModelLike | None] | None
 
 
 class Outcome(NamedTuple):
     rows: pd.DataFrame
     fit: Fit
+
+
+@dataclass(frozen=True)
+class _Task:
+    name: str
+    model: Model | None  # None for the one that the training rows suggest
+    data: Observations
+    split: Split
+    level: float
 
 
 def grid(model: ModelLike, choices: Mapping[str, Sequence[object]]) -> list[Model]:
@@ -82,6 +92,7 @@ def predictions(
     share: float = 0.2,
     level: float = 0.95,
     score_where: Where | None = None,
+    as_given: bool = False,
     seed: int = 1,
     quick: bool = False,
     engine: str = "stanli",
@@ -95,16 +106,21 @@ def predictions(
     `design` scores each population's "latest" held-out time or "all" of them, or leaves out a
     "random" `share`. `executor` is one of `concurrent.futures`, or a Dask scheduler's address.
     Finished fits stay in the `workspace` folder. A fit that fails gives one row that says why.
+
+    A model of None is the one that the training rows suggest. `as_given` keeps the data's
+    `possible_outlier` and imputed errors, though these may have been worked out from all rows.
     """
     check_settings(seed=seed)
     if not 0 < level < 1:
         raise InputError(f"level must be between 0 and 1, such as 0.95, not {level:g}.")
     observations = read(data)
-    splits = splits_of(observations, np.ravel(cutoffs).tolist(), design, share, score_where, seed)
     tasks = [
-        (m, observations, split, level) for m in _checked(models, observations) for split in splits
+        _Task(name, model, own, split, level)
+        for name, (model, own) in _checked(models, observations).items()
+        for split in splits_of(own, np.ravel(cutoffs).tolist(), design, share, score_where, seed)
     ]
     options: dict[str, Any] = {
+        "as_given": as_given,
         "seed": seed,
         "quick": quick,
         "engine": engine,
@@ -118,7 +134,7 @@ def predictions(
                 if progress:
                     progress(f"Fit {number} of {len(tasks)}: {stage}", done)
 
-            tables.append(_rows(*task, **options, progress=report, cancel=cancel))
+            tables.append(_rows(task, **options, progress=report, cancel=cancel))
     else:
         tables = _spread(executor, tasks, options, progress, cancel)
     return pd.concat(tables, ignore_index=True)
@@ -150,61 +166,70 @@ def splits_of(
     return [replace(split, scored=split.scored & wanted) for split in splits]
 
 
-def _checked(models: Models, data: Observations) -> list[Model]:
-    """Each with a name of its own. One that cannot take these data is refused before any fit."""
-    found: dict[str, Model] = {}
-    for model in map(
-        as_model, [models] if isinstance(models, Model | str | os.PathLike) else models
-    ):
-        lay_out(model, data)
-        found[unique(model.name, found)] = model
+def _checked(models: Models, data: Observations) -> dict[str, tuple[Model | None, Observations]]:
+    """Under a name of its own, each model and the rows that it takes.
+
+    One that cannot take these data is refused before any fit.
+    """
+    found: dict[str, tuple[Model | None, Observations]] = {}
+    for given in [models] if isinstance(models, Model | str | os.PathLike | None) else models:
+        model = suggest(data) if given is None else as_model(given)
+        lay_out(model, own := taken_by(model, data))
+        name = unique(model.name, found)
+        found[name] = None if given is None else model.replace(name=name), own
     if not found:
         raise InputError("Give at least one model.")
-    return [model.replace(name=name) for name, model in found.items()]
+    return found
 
 
 def outcome(
-    model: Model, data: Observations, split: Split, level: float, **options: Any
+    model: Model | None,
+    data: Observations,
+    split: Split,
+    level: float,
+    *,
+    as_given: bool = False,
+    **options: Any,
 ) -> Outcome:
+    data = data if as_given else sealed(data, split)
     result = fit(*blinded(model, data, split), **options)
     rows = predicted(result, data, split, level, options["seed"])
-    return Outcome(_labelled(rows, model, split, level, result.converged, result.verdict), result)
+    labelled = _labelled(rows, result.name, split, level, result.converged, result.verdict)
+    return Outcome(labelled, result)
 
 
-def _rows(
-    model: Model, data: Observations, split: Split, level: float, **options: Any
-) -> pd.DataFrame:
+def _rows(task: _Task, **options: Any) -> pd.DataFrame:
     try:
-        return outcome(model, data, split, level, **options).rows
+        rows = outcome(task.model, task.data, task.split, task.level, **options).rows
     except (FitError, InputError) as error:
-        return _failed(model, split, level, error)
+        return _failed(task, error)
+    return rows.assign(model=task.name)
 
 
-def _failed(model: Model, split: Split, level: float, error: BaseException) -> pd.DataFrame:
-    return _labelled(
-        pd.DataFrame({"value": [np.nan]}), model, split, level, False, f"Failed: {error}"
-    )
+def _failed(task: _Task, error: BaseException) -> pd.DataFrame:
+    row = pd.DataFrame({"value": [np.nan]})
+    return _labelled(row, task.name, task.split, task.level, False, f"Failed: {error}")
 
 
 def _labelled(
-    rows: pd.DataFrame, model: Model, split: Split, level: float, converged: bool, verdict: str
+    rows: pd.DataFrame, name: str, split: Split, level: float, converged: bool, verdict: str
 ) -> pd.DataFrame:
     cutoff = int(split.cutoff) if split.cutoff % 1 == 0 else split.cutoff
     table = rows.assign(
-        model=model.name, cutoff=cutoff, level=level, converged=converged, verdict=verdict
+        model=name, cutoff=cutoff, level=level, converged=converged, verdict=verdict
     )
     return table[["model", "cutoff", *table.columns.drop(["model", "cutoff"])]]
 
 
 def _spread(
     executor: Executor | str,
-    tasks: list[tuple[Model, Observations, Split, float]],
+    tasks: list[_Task],
     options: Mapping[str, Any],
     progress: Progress | None,
     cancel: threading.Event | None,
 ) -> list[pd.DataFrame]:
     with _connected(executor) as pool:
-        futures = [pool.submit(_rows, *task, **options) for task in tasks]
+        futures = [pool.submit(_rows, task, **options) for task in tasks]
         try:
             for done, _ in enumerate(as_completed(futures), start=1):
                 if cancel and cancel.is_set():
@@ -215,8 +240,8 @@ def _spread(
             for future in futures:
                 future.cancel()
     return [
-        _failed(model, split, level, error) if (error := future.exception()) else future.result()
-        for (model, _, split, level), future in zip(tasks, futures, strict=True)
+        _failed(task, error) if (error := future.exception()) else future.result()
+        for task, future in zip(tasks, futures, strict=True)
     ]
 
 
@@ -241,7 +266,8 @@ def scores(rows: pd.DataFrame, *, by: str | Sequence[str] = ()) -> pd.DataFrame:
     if rows["value"].notna().any():
         for column in set(keys + needed) - set(rows):
             raise unknown("column", column, rows.columns)
-    rows = rows.reindex(columns=list(dict.fromkeys([*keys, *needed, "converged", "verdict"])))
+    wanted = [*keys, *needed, "log_score_mcse", "converged", "verdict"]
+    rows = rows.reindex(columns=list(dict.fromkeys(wanted)))
     seen = np.where(rows["value"].notna(), 1.0, np.nan)
     rows = rows.assign(
         below=seen * (rows["value"] < rows["lower"]),
@@ -249,6 +275,7 @@ def scores(rows: pd.DataFrame, *, by: str | Sequence[str] = ()) -> pd.DataFrame:
         above=seen * (rows["value"] > rows["upper"]),
         width=rows["upper"] - rows["lower"],
         size=rows["error"].abs(),
+        variance=rows["log_score_mcse"] ** 2,
         fit_number=rows.groupby(keys[:2], sort=False, dropna=False).ngroup(),
     )
     table = rows.groupby(["fit_number", *keys], dropna=False).agg(
@@ -259,5 +286,7 @@ def scores(rows: pd.DataFrame, *, by: str | Sequence[str] = ()) -> pd.DataFrame:
         **{name: (name, "mean") for name in ("interval_score", "crps", "log_score")},
         converged=("converged", "all"),
         verdict=("verdict", "first"),
+        log_score_mcse=("variance", "mean"),
     )
+    table["log_score_mcse"] = np.sqrt(table["log_score_mcse"] / table["n"])
     return table.droplevel(0).reset_index()

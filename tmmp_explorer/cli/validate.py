@@ -10,15 +10,16 @@ import typer
 from tmmp_explorer.cli import common
 from tmmp_explorer.cli.data import read_data
 from tmmp_explorer.cli.fit import load_named
-from tmmp_explorer.errors import FitError
+from tmmp_explorer.errors import FitError, InputError
 from tmmp_explorer.files import check_writable, replacing
 
 
 def validate(
     data: common.Data,
     model: Annotated[
-        list[str], typer.Option(metavar="M", help="A preset or TOML file. Repeatable.")
-    ],
+        list[str] | None,
+        typer.Option(metavar="M", help="A preset or TOML file. Repeatable. Else one is suggested."),
+    ] = None,
     cutoff: Annotated[
         list[int] | None, typer.Option(metavar="YEAR", help="Train on earlier years. Repeatable.")
     ] = None,
@@ -42,6 +43,10 @@ def validate(
     predictions: Annotated[
         Path | None, typer.Option(metavar="FILE.csv", help="Also write each row's prediction.")
     ] = None,
+    as_given: Annotated[
+        bool,
+        typer.Option("--as-given", help="Keep possible_outlier and imputed errors from all rows."),
+    ] = False,
     jobs: Annotated[int, typer.Option(min=1, help="Fits at a time. Each uses two cores.")] = 1,
     dask: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler.")] = None,
     workspace: common.WorkspaceFolder = None,
@@ -51,6 +56,7 @@ def validate(
     column: common.Columns = None,
     where: common.Where = None,
     sheet: common.Sheet = None,
+    percent: common.Percent = False,
 ) -> None:
     """Score models on rows that they have not seen."""
     import tmmp_explorer as tx
@@ -63,8 +69,10 @@ def validate(
         path: [_typed(text) for item in items for text in item.split(",")]
         for path, items in common.pairs(vary, "--vary").items()
     }
-    models = [varied for name in model for varied in tx.grid(name, choices)]
-    observations = read_data(data, column, where, sheet)
+    if choices and not model:
+        raise InputError("--vary needs a --model to vary.")
+    models = [varied for name in model for varied in tx.grid(name, choices)] if model else None
+    observations = read_data(data, column, where, sheet, percent)
     check_by(by or (), observations)
     with common.progress_bar() as show, ThreadPoolExecutor(jobs) as threads:
         rows = tx.predictions(
@@ -75,6 +83,7 @@ def validate(
             share=share,
             level=level,
             score_where=common.pairs(score_where, "--score-where"),
+            as_given=as_given,
             seed=seed,
             quick=quick,
             engine=engine,
