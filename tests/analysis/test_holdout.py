@@ -49,7 +49,10 @@ def test_the_suggested_model_follows_the_training_rows_alone(surveys):
     frame = surveys.frame
     data = tx.read(frame.assign(value=frame["value"].mask(frame["year"] >= 2010, -1)))
     split = splits_of(data, [2010], "latest", 0, None, 1)[0]
-    assert (blinded(None, data, split)[0].link, tx.suggest(data).link) == (tx.Logit(), tx.Identity())
+    assert (blinded(None, data, split)[0].link, tx.suggest(data).link) == (
+        tx.Logit(),
+        tx.Identity(),
+    )
 
 
 @pytest.mark.parametrize(

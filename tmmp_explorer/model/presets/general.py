@@ -24,7 +24,7 @@ class AutomaticLink(Identity):
 
 
 MODELS = {
-    Model(name="general", systematic=LinearTrend(), smoother=Matern()): (
+    Model(name="general", link=AutomaticLink(), systematic=LinearTrend(), smoother=Matern()): (
         "Any indicator: a pooled linear trend and a Matérn process, on a scale that suits the data"
     ),
 }
