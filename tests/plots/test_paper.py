@@ -33,7 +33,15 @@ def test_a_figure_says_all_that_its_reader_needs(tmmp, rough, tmp_path):
     arguments = ("--population", first.upper(), "--population", second, "--out", out)
     assert tmmp("plot", STORED / "tmmp.nc", *arguments)[0] == 0
     text = words(out.read_bytes())
-    for needed in (first, second, "(%)", "AR(1) smoother", "95%", "not real data", "quick fit"):
+    for needed in (
+        first,
+        second,
+        "(%)",
+        "AR(1) smoother",
+        "95%",
+        "not real data",
+        "is approximate",
+    ):
         assert needed in text
     assert not any(name in text for name in others)
 

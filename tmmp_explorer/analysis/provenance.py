@@ -4,11 +4,12 @@ from collections.abc import Iterable, Sequence
 
 from tmmp_explorer.data import CATALOGUE, Observations, find_population
 from tmmp_explorer.errors import InputError
-from tmmp_explorer.fits.contents import PHASE_THREE, contents
+from tmmp_explorer.fits.base import cautions_of
 from tmmp_explorer.fitting.fit import Fit
 from tmmp_explorer.fitting.naming import Fits, named
 from tmmp_explorer.model.model import parts_of
 
+_ROWS_THAT_TELL = 3
 _SLOTS = {"smoother": " smoother", "data_model": " data model"}
 
 
@@ -17,7 +18,7 @@ def of_one_indicator(fits: Fits) -> dict[str, Fit]:
     chosen = named(fits)
     (first, reference), *others = chosen.items()
     for label, fit in others:
-        if not _same_indicator(reference, fit):
+        if not same_indicator(reference.data, fit.data):
             raise InputError(
                 f"{first} and {label} are fits of different indicators "
                 f"({_indicator(reference)}; {_indicator(fit)}), so they cannot be set side by side."
@@ -29,21 +30,23 @@ def _indicator(fit: Fit) -> str:
     return fit.data.label or fit.data.name
 
 
-def _same_indicator(one: Fit, other: Fit) -> bool:
+def same_indicator(one: Observations, other: Observations) -> bool:
     """Files seldom say what they measure, so the rows that both have are asked first."""
-    keys, columns = ["population", "year"], ["population", "year", "value"]
     first, second = (
-        fit.data.frame[columns].groupby(keys)["value"].median() for fit in (one, other)
+        data.frame.groupby(["population", "year"])["value"].median() for data in (one, other)
     )
-    first, second = first.align(second, join="inner")
-    if len(first):
-        size = (first.abs() + second.abs()) / 2
-        return bool(((first - second).abs() <= 0.2 * size).mean() >= 0.5)
-    if one.data.label and other.data.label:
-        return one.data.label == other.data.label
-    low, high = zip(*(f.data.frame["value"].agg(["min", "max"]) for f in (one, other)), strict=True)
-    proportions = all(fit.model.link.range == (0, 1) for fit in (one, other))
-    return proportions or max(low) <= 2 * min(high)
+    named = all(data.label for data in (one, other))
+    if len(both := first.index.intersection(second.index)) >= _ROWS_THAT_TELL:
+        size = (first[both].abs() + second[both].abs()) / 2
+        if ((first[both] - second[both]).abs() <= 0.2 * size).mean() >= 0.5:
+            return True
+        return named and one.label == other.label
+    if named:
+        return one.label == other.label
+    shares = [values.between(0, 1).all() for values in (first, second)]
+    if any(shares):
+        return all(shares)
+    return bool(max(first.min(), second.min()) <= 2 * min(first.max(), second.max()))
 
 
 def populations_in(fits: dict[str, Fit], populations: str | Iterable[str]) -> list[str]:
@@ -71,15 +74,14 @@ def _credit(data: Observations) -> str:
     return f"{data.indicator.credit} ({data.name})" if data.indicator.credit else data.name
 
 
-def cautions_of(fits: dict[str, Fit], populations: Sequence[str]) -> list[str]:
-    """Whatever a reader of these populations' estimates must be told."""
-    texts = []
+def caveats(fits: dict[str, Fit], populations: Sequence[str]) -> list[str]:
+    """Whatever a reader of these populations' estimates must be told, each thing once."""
+    whose: dict[str, list[str]] = {}
     for label, fit in fits.items():
-        own = [] if fit.converged else [fit.verdict]
-        own += [
-            f"{name} has {PHASE_THREE}: do not use its projection."
-            for name in populations
-            if name in contents(fit).past_the_decline
-        ]
-        texts += [f"({label}) {text}" if len(fits) > 1 else text for text in own]
-    return texts
+        cautions = cautions_of(fit).on(populations)
+        for text in filter(None, [cautions.doubt, *cautions.sentences()]):
+            whose.setdefault(text, []).append(label)
+    return [
+        text if len(labels) == len(fits) else f"({', '.join(labels)}) {text}"
+        for text, labels in whose.items()
+    ]

@@ -2,6 +2,7 @@
 
 import io
 import os
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -30,20 +31,18 @@ def save_estimates(fits: Fits, path: str | os.PathLike[str]) -> None:
         scratch.write_bytes(content)
 
 
-def estimates_file(fits: Fits, format: str) -> bytes:
+def estimates_file(fits: Fits, format: str, *, populations: Sequence[str] | None = None) -> bytes:
     if format not in FORMATS:
         raise unknown("format", format, FORMATS)
     chosen = provenance.of_one_indicator(fits)
-    table = pd.concat([_estimates(label, fit) for label, fit in chosen.items()], ignore_index=True)
+    tables = [rounded(fit.estimates()).assign(model=label) for label, fit in chosen.items()]
+    table = pd.concat(tables, ignore_index=True)
+    table = table[["model", *table.columns.drop("model")]]
+    if populations is not None:
+        table = table[table["population"].isin(provenance.populations_in(chosen, populations))]
     if format == "csv":
         return to_csv(table).encode("utf-8-sig")  # without the mark, Excel garbles Côte d'Ivoire
     return _workbook({"Estimates": table, "About": _about(chosen)})
-
-
-def _estimates(label: str, fit: Fit) -> pd.DataFrame:
-    table = rounded(fit.estimates())
-    cautions = {n: " ".join(provenance.cautions_of({label: fit}, [n])) for n in fit.populations}
-    return table.assign(model=label, caution=table["population"].map(cautions))
 
 
 def rounded(table: pd.DataFrame) -> pd.DataFrame:
@@ -72,6 +71,7 @@ def _about(fits: dict[str, Fit]) -> pd.DataFrame:
     ]
     for label, fit in fits.items():
         rows += [(label, provenance.model_of(fit)), ("Verdict", fit.verdict)]
+        rows += [("Caution", sentence) for sentence in fit.cautions]
     return pd.DataFrame(rows, columns=["item", "text"])
 
 
@@ -91,7 +91,7 @@ def _workbook(sheets: dict[str, pd.DataFrame]) -> bytes:
                 longest + 2, _WIDEST_COLUMN
             )
         for row in [table.columns, *table.itertuples(index=False)]:
-            cells = list(row)
+            cells = [None if pd.isna(value) or value == "" else value for value in row]
             for place, value in enumerate(cells):
                 if isinstance(value, str):
                     cells[place] = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))

@@ -1,7 +1,8 @@
 """Results in, HoloViews objects out. The app shows nothing that is not here."""
 
-from tmmp_explorer.plots.errors import error_parts, horseshoe
+from tmmp_explorer.plots.errors import error_densities, error_parts, horseshoe
 from tmmp_explorer.plots.estimates import country, part, shares, totals, transition, transitions
+from tmmp_explorer.plots.findings.transitions import differences, smoother_sd, spline_transition
 from tmmp_explorer.plots.health import pit_histogram, predictive_check, prior_posterior, trace
 from tmmp_explorer.plots.mortality import (
     cause_fractions,
@@ -32,6 +33,8 @@ __all__ = [
     "countries",
     "country",
     "coverage",
+    "differences",
+    "error_densities",
     "error_parts",
     "errors_by",
     "held_out",
@@ -50,7 +53,9 @@ __all__ = [
     "smoother_covariance",
     "smoother_paths",
     "smoother_projections",
+    "smoother_sd",
     "smoother_widths",
+    "spline_transition",
     "totals",
     "trace",
     "transition",

@@ -1,5 +1,7 @@
 """What the data model makes of the surveys."""
 
+from itertools import cycle
+
 import holoviews as hv
 import numpy as np
 import pandas as pd
@@ -12,6 +14,7 @@ from tmmp_explorer.fitting.fit import Fit
 from tmmp_explorer.model.data_models.nos import horseshoe_tail
 from tmmp_explorer.plots import style
 from tmmp_explorer.plots.estimates import titled
+from tmmp_explorer.plots.findings.rows import cautioned
 
 _PART_COLOURS = dict(zip(ERROR_PARTS, ("#546E7A", "#44AA99", "#DDCC77", style.ALERT), strict=True))
 
@@ -57,6 +60,26 @@ def error_parts(fit: Fit, population: str) -> hv.Overlay:
         legend_position="right",
         title=titled(f"{name}: each survey's error, by its parts", {"": fit}),
         xticks=[(k, f"{row.year} {row.source:.15}") for k, row in enumerate(rows.itertuples())],
+    )
+
+
+def error_densities(table: pd.DataFrame) -> hv.Overlay:
+    """What `error_densities` gives. The axis is logarithmic, since the tails are what differ."""
+    curves = {
+        str(name): own.assign(density=own["density"].clip(1e-4))
+        for name, own in table.groupby("error", sort=False)
+    }
+    colours = dict(zip(curves, cycle((style.ALERT, *style.SOURCE_PALETTE))))
+    return style.figure(
+        [style.lines(curves, "size", "density", colours, show_legend=True)],
+        x="Size of an error (link scale)",
+        y="Density",
+        title=cautioned(
+            "Outlier errors: mostly smaller than a source's, and sometimes gross", table
+        ),
+        logy=True,
+        ylim=(1e-3, 2 * table["density"].max()),
+        legend_position="right",
     )
 
 

@@ -148,5 +148,5 @@ def _caption(fits: dict[str, Fit], names: list[str], unit: str, data: pd.DataFra
         f"{'Model' if len(fits) == 1 or label == fit.name else label}: {provenance.model_of(fit)}."
         for label, fit in fits.items()
     ]
-    cautions = [f"Caution: {text}" for text in provenance.cautions_of(fits, names)]
+    cautions = [f"Caution: {text}" for text in provenance.caveats(fits, names)]
     return [" ".join(key), " ".join([*models, f"Data: {provenance.data_of(fits)}."]), *cautions]

@@ -1,0 +1,1 @@
+"""Pictures of the tables that answer a question about a fit."""
