@@ -26,6 +26,8 @@ def compare(fits: Fits) -> pd.DataFrame:
     chosen = named(fits)
     if len(chosen) < 2:
         raise InputError("Give at least two fits to compare.")
+    if any("log_likelihood" not in fit.draws.children for fit in chosen.values()):
+        raise InputError("A stack has no likelihood of its own. Compare its members.")
     densities = _aligned(chosen)
     with warnings.catch_warnings(action="ignore"):  # of large k, which is reported in the table
         loos = {label: leave_one_out(values) for label, values in densities.items()}

@@ -228,7 +228,7 @@ def _spread(
     progress: Progress | None,
     cancel: threading.Event | None,
 ) -> list[pd.DataFrame]:
-    with _connected(executor) as pool:
+    with connected(executor) as pool:
         futures = [pool.submit(_rows, task, **options) for task in tasks]
         try:
             for done, _ in enumerate(as_completed(futures), start=1):
@@ -246,7 +246,7 @@ def _spread(
 
 
 @contextmanager
-def _connected(executor: Executor | str) -> Iterator[Executor]:
+def connected(executor: Executor | str) -> Iterator[Executor]:
     if not isinstance(executor, str):
         yield executor
         return

@@ -81,6 +81,8 @@ class HeldFit(Process, BaseFit):
 
 def world_of(fit: HeldFit) -> World:
     """What the fit has learnt of the world, or for a refit what it was told."""
+    if fit._kind != KIND:
+        raise InputError("A stack cannot be refitted. Refit its members, and stack those.")
     if "world" in fit.draws.children:
         return World(fit.draws["world"].to_dataset())
     return World.of(contents(fit).design, fit._posterior, fit._inputs["far"], fit.converged)
