@@ -1,6 +1,7 @@
 import pandas as pd
 
 import tmmp_explorer as tx
+from tmmp_explorer.fits.base import predating
 
 
 def test_the_overview_ranks_by_disagreement(normal_fit, nos_fit):
@@ -15,3 +16,10 @@ def test_the_overview_ranks_by_disagreement(normal_fit, nos_fit):
         table["flagged"].sum()
         == (normal_fit.outliers()["flagged"] | nos_fit.outliers()["flagged"]).sum()
     )
+
+
+def test_the_overview_counts_surveys_to_review_and_carries_cautions(normal_fit, nos_fit):
+    table = tx.overview([normal_fit, predating(nos_fit, ["Bemara"])]).set_index("population")
+    either = normal_fit.outliers()["needs_review"] | nos_fit.outliers()["needs_review"]
+    assert table["needs_review"].sum() == either.sum() > 0
+    assert table.index[table["caution"].str.contains("predates")].tolist() == ["Bemara"]

@@ -1,11 +1,13 @@
 """Several fits side by side."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
 
+from tmmp_explorer.fits.base import cautions_of
 from tmmp_explorer.fits.contents import contents
+from tmmp_explorer.fitting.fit import Fit
 from tmmp_explorer.fitting.naming import Fits, named
 from tmmp_explorer.model.spec import as_table
 
@@ -17,6 +19,7 @@ def overview(fits: Fits) -> pd.DataFrame:
 
     `estimate` and `uncertainty` (its 95% width) are means over the fits, in the data's last year.
     `flagged` counts the surveys that any fit flags, and `age` the years since the last one.
+    `needs_review` counts those that need it under any fit, and `caution` has every fit's.
     """
     chosen = named(fits)
     rows = pd.concat([fit.data.frame for fit in chosen.values()]).drop_duplicates(_ROW)
@@ -40,8 +43,18 @@ def overview(fits: Fits) -> pd.DataFrame:
     latest = estimates[estimates["year"] == now].set_index("population")
     table["estimate"] = latest["median"].groupby("population").mean()
     table["uncertainty"] = (latest["upper_95"] - latest["lower_95"]).groupby("population").mean()
+    table["needs_review"] = flags["needs_review"].groupby(flags["population"]).sum()
+    table["caution"] = [
+        " ".join(dict.fromkeys(_cautions_on(name, chosen.values()))) for name in table.index
+    ]
     order = ["disagreement", "flagged", "uncertainty"]
     return table.sort_values(order, ascending=False, kind="stable").reset_index()
+
+
+def _cautions_on(population: str, fits: Iterable[Fit]) -> Iterator[str]:
+    for fit in fits:
+        if population in fit.populations:
+            yield from cautions_of(fit).on([population]).sentences()
 
 
 def verdicts(fits: Fits) -> pd.DataFrame:
@@ -56,9 +69,15 @@ def verdicts(fits: Fits) -> pd.DataFrame:
     table = table.reindex(every.index).add_prefix("fit: ")
     table["flagged_by"] = flags.eq(True).sum(axis=1)
     table["differ"] = (table["flagged_by"] > 0) & flags.eq(False).any(axis=1)
-    reasons = every.xs("reason", axis=1, level=1).to_numpy()
-    table["reason"] = [next((r for r in row if isinstance(r, str) and r), "") for row in reasons]
+    table["reason"] = _first_given(every, "reason")
+    table["review_reason"] = _first_given(every, "review_reason")
+    table["needs_review"] = table["review_reason"] != ""
     return table.droplevel(-1).reset_index()
+
+
+def _first_given(every: pd.DataFrame, column: str) -> list[str]:
+    rows = every.xs(column, axis=1, level=1).to_numpy()
+    return [next((text for text in row if isinstance(text, str) and text), "") for row in rows]
 
 
 def _in_words(rows: pd.DataFrame) -> pd.Series:
