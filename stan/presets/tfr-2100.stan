@@ -83,11 +83,11 @@ parameters {
   real<lower=0> first_sd;  // The sd of the noise in the first step
   real<lower=0.01, upper=0.6> tau;  // The sd at the peak
   real<lower=0, upper=2.1> long_run_mean;  // the typical long-run level
-  real<lower=0, upper=0.318> long_run_spread;  // How much  differs
+  real<lower=0, upper=0.318> long_run_spread;  // How much the long-run level differs by population
   real<lower=0, upper=1> persistence_mean;  // the typical share of the distance from it that a step keeps
-  real<lower=0, upper=0.289> persistence_spread;  // How much  differs
+  real<lower=0, upper=0.289> persistence_spread;  // How much that share differs by population
   real<lower=0, upper=0.5> recovery_sd;  // the sd of a step after the decline
-  vector[n_long_run_z] long_run_z;  // Each recovering population's long-run, standardised
+  vector[n_long_run_z] long_run_z;  // Each recovering population's long_run, standardised
   vector[n_persistence_z] persistence_z;  // Each recovering population's persistence, standardised
   real<lower=0> pace_sd_population;  // How much pace differs by population
   real<lower=0> end_sd_population;  // How much end differs by population
