@@ -57,9 +57,12 @@ def mixed_along_the_ridge(design: Design, draws: Values, rng: np.random.Generato
     return draws | {name: draws[name] + shift for name in moved}
 
 
-def from_the_prior(design: Design, count: int, rng: np.random.Generator) -> Values:
-    """Draws named and shaped as Stan would give them."""
+def from_the_prior(
+    design: Design, count: int, rng: np.random.Generator, given: Values | None = None
+) -> Values:
+    """Draws named and shaped as Stan would give them. `given` are of shared parameters."""
     draws = {name: parameter.draw(count, rng) for name, parameter in design.shared.items()}
+    draws |= given or {}
     for name, chain in design.hierarchies.items():
         if chain.levels:
             nodes = _down_the_tree(design, chain, draws, count, rng)
