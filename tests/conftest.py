@@ -11,8 +11,9 @@ REFERENCE_DATA = Path(__file__).parents[2] / "shared" / "data"
 
 
 @pytest.fixture(scope="session", autouse=True)
-def private_cache(tmp_path_factory):
-    os.environ["TMMP_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+def private_cache(request):
+    """Not the user's, but kept between runs, so that the sampler is compiled once."""
+    os.environ["TMMP_CACHE"] = str(request.config.cache.mkdir("tmmp"))
 
 
 @pytest.fixture(scope="session")

@@ -36,7 +36,7 @@ WorkspaceFolder = Annotated[
     Path | None, typer.Option(metavar="FOLDER", help="Keep fits here, and never repeat one.")
 ]
 Engine = Annotated[str, typer.Option(metavar="auto|blocked|stanli|cmdstan", help="The sampler.")]
-Chains = Annotated[int | None, typer.Option(help="How many chains to run. Four if left out.")]
+Chains = Annotated[int | None, typer.Option(help="If left out: 4, or 2 in Stan.")]
 
 
 def pairs(items: list[str] | None, option: str) -> dict[str, list[str]]:

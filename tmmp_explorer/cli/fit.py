@@ -38,12 +38,13 @@ def stan(
     column: common.Columns = None,
     where: common.Where = None,
     sheet: common.Sheet = None,
+    percent: common.Percent = False,
 ) -> None:
     """Print the Stan program of a model."""
     from tmmp_explorer.fitting.fit import program
     from tmmp_explorer.model.presets import as_model
 
-    written = program(as_model(model), read_data(data, column, where, sheet), plain=plain)
+    written = program(as_model(model), read_data(data, column, where, sheet, percent), plain=plain)
     if data_out:
         with replacing(data_out) as scratch:
             scratch.write_text(json.dumps(written.values, default=lambda array: array.tolist()))
@@ -59,14 +60,15 @@ def fit(
     ] = None,
     seed: common.Seed = 1,
     quick: Annotated[bool, typer.Option("--quick", help="A rough, approximate fit.")] = False,
-    engine: common.Engine = "stanli",
+    engine: common.Engine = "auto",
     draws: Annotated[int | None, typer.Option(help="The least draws of each chain.")] = None,
-    chains: Annotated[int, typer.Option(help="How many chains to run.")] = 2,
+    chains: common.Chains = None,
     rulings: RulingsFile = None,
     workspace: common.WorkspaceFolder = None,
     column: common.Columns = None,
     where: common.Where = None,
     sheet: common.Sheet = None,
+    percent: common.Percent = False,
 ) -> None:
     """Fit a model, and save the fit."""
     import tmmp_explorer as tx
@@ -74,7 +76,7 @@ def fit(
 
     check_writable(out)
     chosen = None if model is None else as_model(model)
-    observations = read_data(data, column, where, sheet)
+    observations = read_data(data, column, where, sheet, percent)
     with common.progress_bar() as show:
         result = tx.fit(
             chosen,
@@ -100,10 +102,12 @@ def refit(
     data: Annotated[str | None, typer.Option(help="Its rows, in place of the fit's.")] = None,
     rulings: RulingsFile = None,
     seed: common.Seed = 1,
-    engine: common.Engine = "stanli",
+    engine: common.Engine = "auto",
+    chains: common.Chains = None,
     column: common.Columns = None,
     where: common.Where = None,
     sheet: common.Sheet = None,
+    percent: common.Percent = False,
 ) -> None:
     """Fit one population under a global fit."""
     import tmmp_explorer as tx
@@ -114,9 +118,10 @@ def refit(
         result = tx.refit(
             load_tmmp(under) if is_file else under,
             population,
-            read_data(data, column, where, sheet) if data else None,
+            read_data(data, column, where, sheet, percent) if data else None,
             rulings=_rulings(rulings),
             seed=seed,
+            chains=chains,
             engine=engine,
             progress=show,
         )

@@ -53,10 +53,10 @@ def first_guide(design: Design) -> Guide:
     margin = 0.01 if setting.link.range[1] == 1 else np.abs(value[value != 0]).min(initial=1) / 2
     fitted = setting.link.inside(value, margin)
     path = through_the_data(design, fitted - design.offset[design.place(setting.rows)])
-    return Guide(path, *_linearised(design, fitted[None]))
+    return Guide(path, *linearised(design, fitted[None]))
 
 
-def _linearised(design: Design, fitted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def linearised(design: Design, fitted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     data_model = design.model.data_model
     if not isinstance(data_model, NoisyDataModel):
         return np.ones(fitted.shape[1]), fitted[0]
@@ -81,7 +81,7 @@ def improved(
     }
     if design.exact:
         return replace(guide, pooled=pooled)
-    return Guide(draws["x"].mean(axis=0), *_linearised(design, draws["fitted"]), pooled)
+    return Guide(draws["x"].mean(axis=0), *linearised(design, draws["fitted"]), pooled)
 
 
 def pooled_guide(guide: Guide, design: Design, chain: Hierarchy) -> PooledGuide:

@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 
-from tmmp_explorer.model.parameters import SharedParameter, Values, stan_bounded, unbounded
+from tmmp_explorer.model.parameters import SharedParameter, Values, bounded, stan_bounded, unbounded
 from tmmp_explorer.model.priors import GammaPrecision, LogNormal
 from tmmp_explorer.model.stan_text import Stan
 
@@ -40,6 +40,17 @@ class JointPrior:
         variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(columns, rowvar=False)))
         root = axes * np.sqrt(np.maximum(variances, 0)) @ axes.T
         return cls(parameters, columns.mean(axis=0), root)
+
+    @staticmethod
+    def value(parameter: SharedParameter, free: np.ndarray) -> np.ndarray:
+        """From the scale on which the prior is normal."""
+        return np.square(free) if _by_square_root(parameter) else bounded(free, parameter.support)
+
+    def values(self, white: np.ndarray) -> np.ndarray:
+        """Every element, from standard normals."""
+        ends = np.cumsum([p.size for p in self.parameters])[:-1]
+        parts = np.split(self.mean + self.factor @ white, ends)
+        return np.concatenate([*map(self.value, self.parameters, parts)])
 
     def write_stan(self, stan: Stan) -> None:
         stan.data("int P", len(self.mean), "shared parameters, as a global fit left them")

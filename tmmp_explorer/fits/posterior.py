@@ -1,4 +1,4 @@
-"""From Stan's draws to the labelled draws that a fit keeps, and back to what components take."""
+"""From a sampler's draws to the labelled ones of a fit, and back to what components take."""
 
 from collections.abc import Iterator, Mapping
 
@@ -24,6 +24,16 @@ def flat(draws: Mapping[str, np.ndarray]) -> Values:
     return {name: values.reshape(-1, *values.shape[2:]) for name, values in draws.items()}
 
 
+def by_chain(draws: Values, chains: int) -> Values:
+    return {name: values.reshape(chains, -1, *values.shape[1:]) for name, values in draws.items()}
+
+
+def watched(design: Design, draws: Values) -> Values:
+    """What the verdict covers: every parameter but those of single rows, and η."""
+    per_row = [name for name, parameter in design.shared.items() if parameter.per_row]
+    return {name: values for name, values in draws.items() if name not in ("epsilon", *per_row)}
+
+
 def wanted_from_stan(design: Design) -> list[str]:
     smoother, state = design.model.smoother, ["z"]
     if isinstance(smoother, StateSpaceSmoother):
@@ -33,13 +43,13 @@ def wanted_from_stan(design: Design) -> list[str]:
 
 
 def completed(design: Design, draws: Values, count: int, rng: np.random.Generator) -> Values:
-    """The parameters, and η and ε for every year. Paths that Stan has not drawn are simulated."""
+    """The parameters, and η and ε for every year. Paths that were not sampled are simulated."""
     cells = len(design.populations) * len(design.years)
     size = max(1, _NUMBERS_IN_A_CHUNK // cells)
     shape = (count, len(design.populations), len(design.years))
     precision = np.float32 if cells >= _SINGLE_PRECISION_FROM else np.float64
     draws = mixed_along_the_ridge(design, draws, rng)
-    kept = dict(_parameters(design, draws, count))
+    kept = dict(parameter_draws(design, draws, count))
     kept |= {name: np.empty(shape, precision) for name in PATHS}
     for start in range(0, count, size):
         chunk = {name: values[start : start + size] for name, values in draws.items()}
@@ -50,7 +60,7 @@ def completed(design: Design, draws: Values, count: int, rng: np.random.Generato
     return kept
 
 
-def _parameters(design: Design, draws: Values, count: int) -> Iterator[tuple[str, np.ndarray]]:
+def parameter_draws(design: Design, draws: Values, count: int) -> Iterator[tuple[str, np.ndarray]]:
     yield from ((name, draws[name]) for name, p in design.shared.items() if not p.fixed)
     if "change_sd" in design.shared:
         yield "tau", values_of(design, draws, count)["tau"][:, 0]

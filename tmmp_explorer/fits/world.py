@@ -15,7 +15,7 @@ from tmmp_explorer.design.joint_prior import JointPrior
 from tmmp_explorer.design.layout import Design, lay_out
 from tmmp_explorer.fits.posterior import draws_by_label
 from tmmp_explorer.model.hierarchy import Hierarchy
-from tmmp_explorer.model.model import Model
+from tmmp_explorer.model.model import Model, parts_of, setting_of
 from tmmp_explorer.model.parameters import SharedParameter, Values
 from tmmp_explorer.model.pooling import POPULATION, WORLD, Pooled, Shared
 from tmmp_explorer.model.priors import Normal
@@ -56,7 +56,7 @@ class World:
     def facts(self) -> dict[str, Any]:
         return json.loads(self.draws.attrs["facts"])
 
-    @property
+    @cached_property
     def model(self) -> Model:
         """With the timeline that the global fit settled on."""
         start, end, step, reference = self.facts["timeline"]
@@ -67,23 +67,30 @@ class World:
     def populations(self) -> list[str]:
         return list(self.facts["groups"])
 
-    def lay_out(
-        self, model: Model, data: Observations, screening: pd.DataFrame, *, trend: bool = False
-    ) -> Design:
-        """One population's design, with the world's knowledge as its prior.
+    def shared_with(self, model: Model) -> list[str]:
+        """The parts in which a model is the global fit's, so that their parameters carry over."""
+        ours = self.model
+        same = [slot for slot, part in parts_of(model).items() if part == getattr(ours, slot)]
+        if setting_of(model).on_rate != setting_of(ours).on_rate:
+            same = [slot for slot in same if slot != "smoother"]
+        return same if model.link == ours.link else []
 
-        The errors about a `trend` are wider than the global fit's, so they keep their own prior.
-        """
+    def lay_out(self, model: Model, data: Observations, screening: pd.DataFrame) -> Design:
+        """One population's design, with the world's knowledge as its prior."""
         placed = replace(data, frame=data.frame.assign(**self._groups_of(data)))
-        design = lay_out(model, placed, screening=screening, scale=tuple(self.facts["scale"]))
-        rng, hierarchies = np.random.default_rng(0), {}
+        scale = tuple(self.facts["scale"]) if model.link == self.model.link else None
+        design = lay_out(model, placed, screening=screening, scale=scale)
+        parts = [getattr(model, slot) for slot in self.shared_with(model)]
+        borrowed = {name for part in parts for name in part.parameters(design.setting)}
+        rng, hierarchies = np.random.default_rng(0), dict(design.hierarchies)
         known: dict[str, Any] = {}
         notes: list[str] = []
-        for name, chain in design.hierarchies.items():
-            hierarchies[name] = self._below_the_known(chain, design.groups.iloc[0], known, notes)
+        for name in [name for name in hierarchies if name in borrowed]:
+            chain = self._below_the_known(hierarchies[name], design.groups.iloc[0], known, notes)
+            hierarchies[name], borrowed = chain, borrowed | {p.name for p in chain.shared}
         design = replace(design, data=data, hierarchies=hierarchies)
         for name, parameter in design.shared.items():
-            if name in self.draws and not parameter.fixed and not (trend and name == "source_sd"):
+            if name in borrowed and name in self.draws and not parameter.fixed:
                 known[name] = draws_by_label(parameter, self.draws, self.draws.sizes["sample"], rng)
         shared = [design.shared[name] for name in known]
         joint = JointPrior.fitted(shared, known) if shared else None

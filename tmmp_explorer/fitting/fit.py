@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import threading
+from collections.abc import Callable
 from dataclasses import replace
 from importlib.metadata import version
 
@@ -16,13 +17,13 @@ from tmmp_explorer.design.layout import Design, lay_out, reference_source
 from tmmp_explorer.fits.assembly import assembled
 from tmmp_explorer.fits.cautions.evidence import refuse_constant
 from tmmp_explorer.fits.folder import FitFolder
+from tmmp_explorer.fits.sampled import Sampled
 from tmmp_explorer.fits.tmmp import HeldFit
 from tmmp_explorer.fitting import trend
+from tmmp_explorer.fitting.dispatch import engine_for, sample_posterior
 from tmmp_explorer.fitting.inputs import DataLike, Rulings, as_rulings
-from tmmp_explorer.fitting.plans import TREND_TRIALS, plan_for
 from tmmp_explorer.fitting.refitting import sample_alone
-from tmmp_explorer.fitting.sampler import Progress, Sampler, check_settings
-from tmmp_explorer.fitting.stan import sample_posterior
+from tmmp_explorer.fitting.sampler import Progress, Request, Sampler
 from tmmp_explorer.fitting.suggestion import Suggestion, suggest
 from tmmp_explorer.model.data_models.screening import Ruling, screen
 from tmmp_explorer.model.presets import ModelLike, as_model
@@ -33,6 +34,7 @@ _QUICK = (
     "a quick fit, from chains too short to be checked. Use it to explore, and run the full fit "
     "before you report a number."
 )
+_UNDER_WAY = "a first picture, from a fit that is still running."
 
 
 class Fit(HeldFit):
@@ -47,21 +49,28 @@ class Fit(HeldFit):
         data: DataLike | None = None,
         *,
         rulings: Rulings | None = None,
+        model: ModelLike | None = None,
         seed: int = 1,
-        engine: str = "stanli",
+        draws: int | None = None,
+        chains: int | None = None,
+        engine: str = "auto",
         progress: Progress | None = None,
         cancel: threading.Event | None = None,
     ) -> "Fit":
         """Fit one population again, under what this fit has learnt of the world.
 
         `data` replace its rows, and `rulings` replace its rulings; each is kept if left out.
+        Another `model` borrows from this fit in the parts that it shares, and is approximate.
         """
         return refit(
             self,
             population,
             data,
             rulings=rulings,
+            model=model,
             seed=seed,
+            draws=draws,
+            chains=chains,
             engine=engine,
             progress=progress,
             cancel=cancel,
@@ -96,11 +105,12 @@ def fit(
     quick: bool = False,
     rulings: Rulings = (),
     draws: int | None = None,
-    chains: int = 2,
-    engine: str = "stanli",
+    chains: int | None = None,
+    engine: str = "auto",
     workspace: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
+    preview: Callable[[Fit], None] | None = None,
 ) -> Fit:
     """Fit a model, a preset or a model file. Sampling goes on, within a limit, until it converges.
 
@@ -108,34 +118,38 @@ def fit(
     `quick` gives a rough answer, marked approximate. `draws` is the least number for each chain.
     A fit that the `workspace` folder already holds is loaded, and a new one is kept there.
     `progress` is called with a stage and the share of it done; setting `cancel` stops the fit.
+    The blocked sampler calls `preview` with an approximate fit, again and again as draws arrive.
     """
-    check_settings(seed=seed, draws=draws, chains=chains)
-    data = read(data)
+    request, data = Request(seed, chains, draws, quick), read(data)
     model = suggest(data) if model is None else as_model(model)
     ruled, sampler = as_rulings(rulings, data), Sampler(engine, progress, cancel)
     design = lay_out(model, data, ruled)
     refuse_constant(design)
     reasons = model.reasons if isinstance(model, Suggestion) else ()
 
+    chosen = engine_for(design, engine)
+
     def sample() -> xr.DataTree:
-        screened, far = _with_rows_far_from_the_trend(design, ruled, sampler, seed)
-        plan = plan_for(screened, quick=quick)
-        sampled, source = sample_posterior(
-            screened, sampler, replace(plan, draws=draws or plan.draws), seed=seed, chains=chains
-        )
-        return assembled(
-            replace(screened, notes=(*reasons, *design.notes)),
-            sampled,
-            stan_source=source,
-            rulings=ruled,
-            far=far,
-            seconds=sampler.seconds,
-            approximation=_QUICK if quick else "",
-        )
+        screened, far = _with_rows_far_from_the_trend(design, ruled, sampler)
+        screened = replace(screened, notes=(*reasons, *design.notes))
+
+        def tree(sampled: Sampled, source: str, approximation: str) -> xr.DataTree:
+            return assembled(
+                screened,
+                sampled,
+                stan_source=source,
+                rulings=ruled,
+                far=far,
+                seconds=sampler.seconds,
+                approximation=approximation,
+            )
+
+        show = preview and (lambda *so_far: preview(Fit(tree(*so_far, approximation=_UNDER_WAY))))
+        return tree(*sample_posterior(screened, sampler, request, show), _QUICK if quick else "")
 
     if workspace is None:
         return Fit(sample())
-    key = fingerprint(design, ruled, seed, quick, draws, chains, engine)
+    key = fingerprint(design, ruled, request, chosen)
     return renamed(Fit(FitFolder(workspace).once(key, sample, sampler.waiting)), model.name)
 
 
@@ -145,28 +159,32 @@ def refit(
     data: DataLike | None = None,
     *,
     rulings: Rulings | None = None,
+    model: ModelLike | None = None,
     seed: int = 1,
-    engine: str = "stanli",
+    draws: int | None = None,
+    chains: int | None = None,
+    engine: str = "auto",
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
 ) -> Fit:
     """Fit one population under a global fit, or under the shipped "mcpr-nos" or "mcpr-spline".
 
     `data` replace the population's rows, and `rulings` its rulings; each is kept if left out.
+    Another `model` borrows from the global fit in the parts that it shares, and is approximate.
     """
-    check_settings(seed=seed)
-    sampler = Sampler(engine, progress, cancel)
-    return Fit(sample_alone(under, population, data, rulings, sampler, seed))
+    sampler, request = Sampler(engine, progress, cancel), Request(seed, chains, draws)
+    chosen = None if model is None else as_model(model)
+    return Fit(sample_alone(under, population, data, rulings, sampler, request, chosen))
 
 
 def _with_rows_far_from_the_trend(
-    design: Design, rulings: tuple[Ruling, ...], sampler: Sampler, seed: int
+    design: Design, rulings: tuple[Ruling, ...], sampler: Sampler
 ) -> tuple[Design, float | None]:
     model, data = design.model, design.data
     if not (share := trend.trend_share(model)):
         return design, None
     without_smoother = lay_out(trend.trend_model(model), data, screening=design.screening)
-    distance = trend.distances(without_smoother, sampler, TREND_TRIALS, seed)
+    distance = trend.distances(without_smoother, sampler)
     far = float(np.quantile(distance[design.setting.rows.index], 1 - share))
     screening = screen(data.frame, rulings, reference_source(model), (distance > far).to_numpy())
     return lay_out(model, data, screening=screening), far

@@ -1,4 +1,4 @@
-"""How much sampling each kind of problem starts with. None of it changes the posterior."""
+"""How much sampling each kind of problem starts with in Stan. It never changes the posterior."""
 
 from dataclasses import dataclass, replace
 
@@ -33,14 +33,14 @@ _TRANSITION = replace(_USUAL, warmup=30, pace=0.25)
 _WORLD_TRIALS = (*_USUAL.trials[:2], Trial(20, 60, 5), Trial(20, 120, 6), Trial(20, 100, 6, False))
 _WORLD = Plan(_WORLD_TRIALS, warmup=60, max_depth=7, target_accept=0.68, pace=0.4)
 _QUICK = Plan((Trial(30, 20, 5), Trial(20, 40, 5)), 20, 150, 6, 0.7, 0.7, most_batches=1)
-ONE_POPULATION = Plan((Trial(60, 60, 4),), warmup=40, draws=400, max_depth=5, most_batches=24)
-TREND_TRIALS = (Trial(30, 20, 5), Trial(30, 40, 5, False))
-ONE_TREND_TRIALS = (Trial(50, 50, 4, False),)
+_ONE_POPULATION = Plan((Trial(60, 60, 4),), warmup=40, draws=400, max_depth=5, most_batches=24)
 
 
 def plan_for(design: Design, *, quick: bool) -> Plan:
     if quick:
         return _QUICK
+    if design.joint_prior:
+        return _ONE_POPULATION
     if design.exact:
         return _EXACT
     if len(design.populations) > 50:

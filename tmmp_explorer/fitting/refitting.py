@@ -16,11 +16,11 @@ from tmmp_explorer.fits.contents import contents
 from tmmp_explorer.fits.tmmp import HeldFit, world_of
 from tmmp_explorer.fits.world import World
 from tmmp_explorer.fitting import trend
+from tmmp_explorer.fitting.dispatch import sample_posterior
 from tmmp_explorer.fitting.inputs import DataLike, Rulings, as_rulings
-from tmmp_explorer.fitting.plans import ONE_POPULATION, ONE_TREND_TRIALS
-from tmmp_explorer.fitting.sampler import Sampler
-from tmmp_explorer.fitting.stan import sample_posterior
+from tmmp_explorer.fitting.sampler import Request, Sampler
 from tmmp_explorer.model.data_models.screening import FAR_FROM_TREND, Ruling, screen
+from tmmp_explorer.model.model import Model
 
 SHIPPED = ("mcpr-nos", "mcpr-spline")
 _SAME_ROW = ["year", "source", "value"]
@@ -39,12 +39,16 @@ def sample_alone(
     data: DataLike | None,
     rulings: Rulings | None,
     sampler: Sampler,
-    seed: int,
+    request: Request,
+    model: Model | None = None,
 ) -> xr.DataTree:
     parent = under if isinstance(under, HeldFit) else None
     world = world_of(under) if isinstance(under, HeldFit) else shipped_world(under)
+    model = (model or (parent.model if parent else world.model)).replace(
+        timeline=world.model.timeline
+    )
     if data is not None:
-        whole = taken_by(world.model, read(data))
+        whole = taken_by(model, read(data))
     elif parent:
         whole = parent.data
     else:
@@ -56,9 +60,9 @@ def sample_alone(
         known = replace(whole, frame=pd.concat([own.frame, whole.frame]))
         ruled = tuple(_own_rulings(as_rulings(rulings, known), own.populations[0]))
 
-    model, far = world.model, _far_rows(world, parent, own, ruled, sampler, seed)
+    far = _far_rows(world, model, parent, own, ruled, sampler)
     design = world.lay_out(model, own, screen(own.frame, ruled, reference_source(model), far))
-    sampled, source = sample_posterior(design, sampler, ONE_POPULATION, seed=seed, chains=2)
+    sampled, source = sample_posterior(design, sampler, request)
     notes = ["Fitted alone, under a global fit."]
     if own.populations[0] in world.populations:
         notes = ["Fitted alone, under a global fit that has already seen this population's data."]
@@ -69,12 +73,21 @@ def sample_alone(
         rulings=ruled,
         far=world.facts["far"],
         seconds=sampler.seconds,
-        approximation="" if world.facts["converged"] else _UNDER_A_ROUGH_FIT,
+        approximation=_approximation(world, design.model),
         world=world,
     )
 
 
-_UNDER_A_ROUGH_FIT = "the global fit behind it was quick, or had not converged."
+def _approximation(world: World, model: Model) -> str:
+    if model.replace(name="") == world.model.replace(name=""):
+        rough = "the global fit behind it was quick, or had not converged."
+        return "" if world.facts["converged"] else rough
+    borrowed = [slot.replace("_", " ") for slot in world.shared_with(model)]
+    what = " and ".join(borrowed).replace("systematic", "systematic part") or "nothing"
+    return (
+        f"this model has no global fit. It borrows {'the ' * bool(borrowed)}{what} from that of "
+        f"{world.model.name}, and learns the rest from this population alone."
+    )
 
 
 def _rows_of(data: Observations, population: str, world: World) -> Observations:
@@ -95,16 +108,16 @@ def _own_rulings(rulings: tuple[Ruling, ...], population: str) -> list[Ruling]:
 
 def _far_rows(
     world: World,
+    model: Model,
     parent: HeldFit | None,
     data: Observations,
     rulings: tuple[Ruling, ...],
     sampler: Sampler,
-    seed: int,
 ) -> np.ndarray | None:
     """The global fit's answer for the rows that it judged, and a new trend for any others."""
-    if world.facts["far"] is None:
+    if world.facts["far"] is None or not trend.trend_share(model):
         return None
-    screening = screen(data.frame, rulings, reference_source(world.model))
+    screening = screen(data.frame, rulings, reference_source(model))
     far = pd.Series(np.nan, data.frame.index)
     if parent:
         before = parent.data.frame.assign(reason=contents(parent).design.screening["reason"])
@@ -113,9 +126,7 @@ def _far_rows(
         found = data.frame[_SAME_ROW].merge(before.drop_duplicates(_SAME_ROW), "left", _SAME_ROW)
         far = found["reason"].map({"": 0.0, FAR_FROM_TREND: 1.0})
     if (far.isna() & (screening["reason"] == "")).any():
-        without_smoother = world.lay_out(
-            trend.trend_model(world.model), data, screening, trend=True
-        )
-        distance = trend.distances(without_smoother, sampler, ONE_TREND_TRIALS, seed)
+        without_smoother = world.lay_out(trend.trend_model(model), data, screening)
+        distance = trend.distances(without_smoother, sampler)
         far = far.fillna(1.0 * (distance > world.facts["far"]))
     return (far == 1).to_numpy()

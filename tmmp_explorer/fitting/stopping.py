@@ -46,7 +46,7 @@ def sample_until_converged(
         if slow_down and run.stats["diverging"].mean() >= MAX_DIVERGENT_SHARE / 2:
             slowdowns, step_size = slowdowns + 1, step_size * (0.55 if restart else 0.75)
         held = stats["lp"].shape[1] * thin
-        more = min(batch if restart else int(_growth(verdict) * held), limit - used)
+        more = min(batch if restart else int(growth(verdict) * held), limit - used)
         if restart:
             held, thin, diverging = 0, job.thin, diverging[:0]
         stride = 1
@@ -69,15 +69,10 @@ def sample_until_converged(
         draws = derive(run.draws) if restart else _joined(draws, stride, derive(run.draws))
         stats = run.stats if restart else _joined(stats, stride, run.stats)
 
-    notes = []
-    if used > batch:
-        smaller = ", with smaller steps after divergences" if slowdowns else ""
-        notes.append(
-            f"The first {batch} iterations of each chain fell short, so it ran {used}{smaller} "
-            f"(the limit is {limit})."
-        )
+    smaller = ", with smaller steps after divergences" if slowdowns else ""
+    notes = fell_short(batch, used, limit, smaller) if used > batch else ()
     settings: dict[str, object] = {
-        "engine": sampler.engine,
+        "engine": sampler.stan_engine,
         "seed": int(job.seed),
         "chains": int(job.chains),
         "warmup": job.warmup,
@@ -87,10 +82,17 @@ def sample_until_converged(
         "target_accept": job.target_accept,
         "max_depth": job.max_depth,
     }
-    return Sampled(draws, stats, verdict, tuple(notes), settings)
+    return Sampled(draws, stats, verdict, notes, settings)
 
 
-def _growth(verdict: Convergence) -> float:
+def fell_short(batch: int, used: int, limit: int, how: str = "") -> tuple[str]:
+    return (
+        f"The first {batch} iterations of each chain fell short, so it ran {used}{how} "
+        f"(the limit is {limit}).",
+    )
+
+
+def growth(verdict: Convergence) -> float:
     """The draws still needed, as a share of those in hand. Short chains are poor judges of it."""
     for_mixing = 1.15 * MIN_ESS / max(verdict.min_ess_bulk, 1)
     for_divergences = 1.3 * verdict.divergent_share / MAX_DIVERGENT_SHARE

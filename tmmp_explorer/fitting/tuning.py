@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tmmp_explorer.design.guide import Guide, first_guide, improved, level_follows_filter
+from tmmp_explorer.design.guide import first_guide, improved, level_follows_filter
 from tmmp_explorer.design.layout import Design
 from tmmp_explorer.design.pooled_guide import size_of
 from tmmp_explorer.engines import Job, Run
@@ -26,12 +26,10 @@ def tuned(
     *,
     seed: int,
     chains: int,
-    guide: Guide | None = None,
     pace: float = 1,
-    stage: str = "Tuning",
-) -> tuple[Job, Run]:
-    """The steered job, ready to sample, and the last trial."""
-    rng, guide = np.random.default_rng([seed, 1]), guide or first_guide(design)
+) -> Job:
+    """The steered job, ready to sample."""
+    rng, guide = np.random.default_rng([seed, 1]), first_guide(design)
     inits = [_first_values(design, rng) for _ in range(chains)]
     narrow = min(1, 10 / len(design.setting.rows))
     metric: Values = {
@@ -52,7 +50,7 @@ def tuned(
                 max_depth=trial.max_depth,
                 explain=True,
             ),
-            f"{stage} ({number} of {len(trials)})",
+            f"Tuning ({number} of {len(trials)})",
         )
         inits = [dict(last) for last in run.last]
         metric = {name: _variances(design, name, run) for name in run.positions}
@@ -68,7 +66,7 @@ def tuned(
     diagonal = np.concatenate(list(_slowed(design, metric, pace).values()))
     return replace(
         job, source=stan.source, data=stan.values, inits=inits, inv_metric=diagonal, seed=seed
-    ), run
+    )
 
 
 def _slowed(design: Design, metric: Values, pace: float) -> Values:

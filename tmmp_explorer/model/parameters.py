@@ -114,6 +114,13 @@ def unbounded(value: np.ndarray, bounds: tuple[float, float]) -> np.ndarray:
     return np.log(high - value) if high < inf else value
 
 
+def log_stretch(value: np.ndarray, bounds: tuple[float, float]) -> np.ndarray:
+    """The log of the slope of `bounded`, up to a constant."""
+    if np.isfinite(bounds).all():
+        return -np.abs(value) - 2 * np.log(1 + np.exp(-np.abs(value)))
+    return value if np.isfinite(bounds).any() else np.zeros_like(value)
+
+
 def stan_bounded(value: str, bounds: tuple[float, float], probit: bool = False) -> str:
     low, high = bounds
     start = f"{number(low)} + " if low else ""

@@ -35,6 +35,10 @@ class Prior(Spec):
     @abstractmethod
     def quantile(self, share: np.ndarray) -> np.ndarray: ...
 
+    def log_density(self, value: np.ndarray) -> np.ndarray:
+        """Up to a constant. Only the blocked sampler needs it."""
+        raise NotImplementedError
+
     def stan(self, name: str) -> str:
         """The statement that gives `name` this prior."""
         return f"{name} ~ {self.stan_name}({', '.join(map(number, self._stan_arguments()))});"
@@ -63,6 +67,9 @@ class Normal(Prior):
     def quantile(self, share: np.ndarray) -> np.ndarray:
         return self.mean + self.sd * special.ndtri(share)
 
+    def log_density(self, value: np.ndarray) -> np.ndarray:
+        return -np.square((value - self.mean) / self.sd) / 2
+
 
 class HalfNormal(Prior):
     """The positive half of a normal with mean 0."""
@@ -75,6 +82,9 @@ class HalfNormal(Prior):
 
     def quantile(self, share: np.ndarray) -> np.ndarray:
         return self.sd * np.sqrt(2) * special.erfinv(share)
+
+    def log_density(self, value: np.ndarray) -> np.ndarray:
+        return -np.square(value / self.sd) / 2
 
     def _stan_arguments(self) -> tuple[float, ...]:
         return (0, self.sd)
@@ -92,6 +102,9 @@ class HalfCauchy(Prior):
     def quantile(self, share: np.ndarray) -> np.ndarray:
         return self.scale * np.tan(share * np.pi / 2)
 
+    def log_density(self, value: np.ndarray) -> np.ndarray:
+        return -np.log(1 + np.square(value / self.scale))
+
     def _stan_arguments(self) -> tuple[float, ...]:
         return (0, self.scale)
 
@@ -108,6 +121,9 @@ class Exponential(Prior):
     def quantile(self, share: np.ndarray) -> np.ndarray:
         return -np.log1p(-share) / self.rate
 
+    def log_density(self, value: np.ndarray) -> np.ndarray:
+        return -self.rate * value
+
 
 class LogNormal(Prior):
     """Its logarithm is normal, with this mean and sd."""
@@ -122,6 +138,9 @@ class LogNormal(Prior):
 
     def quantile(self, share: np.ndarray) -> np.ndarray:
         return np.exp(self.mean + self.sd * special.ndtri(share))
+
+    def log_density(self, value: np.ndarray) -> np.ndarray:
+        return -np.log(value) - np.square((np.log(value) - self.mean) / self.sd) / 2
 
 
 class Uniform(Prior):
@@ -147,6 +166,9 @@ class Uniform(Prior):
     def quantile(self, share: np.ndarray) -> np.ndarray:
         return self.low + share * (self.high - self.low)
 
+    def log_density(self, value: np.ndarray) -> np.ndarray:
+        return np.zeros_like(value)
+
 
 class GammaPrecision(Prior):
     """An sd whose precision, 1/sd², has a gamma distribution."""
@@ -161,6 +183,9 @@ class GammaPrecision(Prior):
 
     def quantile(self, share: np.ndarray) -> np.ndarray:
         return np.sqrt(self.rate / special.gammainccinv(self.shape, share))
+
+    def log_density(self, value: np.ndarray) -> np.ndarray:
+        return -(2 * self.shape + 1) * np.log(value) - self.rate / np.square(value)
 
     def stan(self, name: str) -> str:
         power, rate = number(2 * self.shape + 1), number(self.rate)

@@ -1,7 +1,7 @@
 """What a data model must provide."""
 
 from abc import abstractmethod
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,20 @@ class Score(NamedTuple):
     log_density: np.ndarray  # on the indicator's own scale, so that all models compare
     cdf: np.ndarray
     residual: np.ndarray  # in standard deviations
+
+
+class Likelihood(NamedTuple):
+    """The rows given x and every parameter, as the blocked sampler takes them: (draw, row) each."""
+
+    log_density: Any  # of each row alone, up to a constant
+    # For steering, and so free of x: what divides `linearised`'s weight, and what is added to x.
+    variance: Any = 1.0
+    bias: Any = 0.0
+    # Where errors are a Markov chain: each row's standardised error, the row that it follows
+    # (−1 for none), and their correlation.
+    residual: Any = 0.0
+    earlier: np.ndarray | None = None
+    kept: Any = 0.0
 
 
 class DataModel(Component):
@@ -89,6 +103,10 @@ class NoisyDataModel(DataModel):
     @abstractmethod
     def linearised(self, fitted: np.ndarray, setting: Setting) -> tuple[np.ndarray, np.ndarray]:
         """The likelihood near `fitted` as a normal on the link scale: weight, and weight × mean."""
+
+    def likelihood(self, values: Values, fitted: np.ndarray, setting: Setting) -> Likelihood:
+        """A data model without this is fitted by Stan alone."""
+        raise NotImplementedError
 
     @abstractmethod
     def simulate(

@@ -8,7 +8,7 @@ import numpy as np
 from tmmp_explorer.data import Observations
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.model.component import Setting
-from tmmp_explorer.model.data_models.base import NoisyDataModel, Score, refuse
+from tmmp_explorer.model.data_models.base import Likelihood, NoisyDataModel, Score, refuse
 from tmmp_explorer.model.links import Link, Log, Logit
 from tmmp_explorer.model.parameters import Values
 from tmmp_explorer.model.stan_text import Stan
@@ -91,6 +91,12 @@ class Binomial(Counts):
 
         return stats.binom(size.astype(int), eta)
 
+    def likelihood(self, values: Values, fitted: np.ndarray, setting: Setting) -> Likelihood:
+        events, trials = setting.column("events"), setting.column("trials")
+        # Both links are symmetric, and 1 − η would round to 0.
+        yes, no = (np.log(setting.link.inverse(x) + 1e-300) for x in (fitted, -fitted))
+        return Likelihood(events * yes + (trials - events) * no)
+
     def write_stan(self, stan: Stan, setting: Setting) -> None:
         for name in ("events", "trials"):
             stan.data(f"array[N] int {name}", setting.column(name).astype(int))
@@ -118,6 +124,10 @@ class Poisson(Counts):
         from scipy import stats
 
         return stats.poisson(eta * size)
+
+    def likelihood(self, values: Values, fitted: np.ndarray, setting: Setting) -> Likelihood:
+        events, exposure = setting.column("events"), setting.column("exposure")
+        return Likelihood(events * fitted - exposure * np.exp(fitted))
 
     def write_stan(self, stan: Stan, setting: Setting) -> None:
         stan.data("array[N] int events", setting.column("events").astype(int))

@@ -1,7 +1,7 @@
 """Normal errors, with a known sampling part and an unknown part for each source."""
 
 from math import inf
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -9,6 +9,7 @@ from scipy.special import ndtr, ndtri
 from tmmp_explorer.data import Observations
 from tmmp_explorer.model.component import Setting
 from tmmp_explorer.model.data_models.base import (
+    Likelihood,
     NoisyDataModel,
     Score,
     positions,
@@ -111,12 +112,21 @@ class NormalErrors(NoisyDataModel):
             "source": values["source_sd"][:, source] ** 2,
         }
 
-    def _normal(self, values: Values, fitted: np.ndarray, setting: Setting) -> list[np.ndarray]:
+    def _normal(self, values: Values, fitted: np.ndarray, setting: Setting) -> list[Any]:
         """The mean and sd before truncation, and the shares below the two limits."""
         mean = fitted if self.on_link_scale else setting.link.inverse(fitted)
         sd = np.sqrt(sum(self.error_parts(values, fitted, setting).values()))
-        shares = [ndtr((limit - mean) / sd) for limit in self._limits(setting.link)]
+        shares = [
+            ndtr((limit - mean) / sd) if np.isfinite(limit) else float(limit > 0)
+            for limit in self._limits(setting.link)
+        ]
         return [mean, sd, *shares]
+
+    def likelihood(self, values: Values, fitted: np.ndarray, setting: Setting) -> Likelihood:
+        mean, sd, low, high = self._normal(values, fitted, setting)
+        z = (self._observed(setting) - mean) / sd
+        variance = sum(self.error_parts(values, fitted, setting).values())
+        return Likelihood(normal_log_density(z, sd * (high - low)), variance)
 
     def simulate(
         self, values: Values, fitted: np.ndarray, setting: Setting, rng: np.random.Generator

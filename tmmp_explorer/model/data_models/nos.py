@@ -11,6 +11,7 @@ from scipy.special import ndtr
 from tmmp_explorer.data import Observations
 from tmmp_explorer.model.component import Setting
 from tmmp_explorer.model.data_models.base import (
+    Likelihood,
     NoisyDataModel,
     Score,
     positions,
@@ -284,7 +285,8 @@ class NOS(NoisyDataModel):
     def error_parts(self, values: Values, fitted: np.ndarray, setting: Setting) -> Values:
         suspects, outlier = self._suspects(setting), np.zeros_like(fitted)
         if suspects.any():
-            outlier[:, suspects] = _outlier_variance(values["gamma"], values)
+            gamma = _by_row(values, "gamma", np.cumsum(suspects) * suspects - 1)
+            outlier = outlier + _outlier_variance(gamma, values)
         return {
             "sampling": self._sampling_sd(setting)[None] ** 2,
             "source": _by_row(values, "source_sd", self._source_index(setting)) ** 2,
@@ -297,6 +299,20 @@ class NOS(NoisyDataModel):
         """Each row's total error on the link scale, less its source's bias."""
         bias = _by_row(values, "bias", self._bias_index(setting))
         return setting.link.forward(setting.column("value")) - fitted - bias
+
+    def likelihood(self, values: Values, fitted: np.ndarray, setting: Setting) -> Likelihood:
+        variance = sum(self.error_parts(values, fitted, setting).values())
+        z = self.errors(values, fitted, setting) / np.sqrt(variance)
+        bias = _by_row(values, "bias", self._bias_index(setting))
+        alone = Likelihood(normal_log_density(z, np.sqrt(variance)), variance, bias, z)
+        if "panel_rho" not in values:
+            return alone
+        rounds, count = self._rounds(setting), len(setting.rows)
+        (earlier, panel), gap = np.full((2, count), -1), np.ones(count)
+        earlier[rounds.later], panel[rounds.later] = rounds.earlier, rounds.panel
+        gap[rounds.later] = rounds.gap
+        kept = (_by_row(values, "panel_rho", panel) + 1e-300) ** gap
+        return alone._replace(earlier=earlier, kept=kept)
 
     def _correlations(self, values: Values, rounds: _Rounds) -> np.ndarray:
         return _by_row(values, "panel_rho", rounds.panel) ** rounds.gap
@@ -369,4 +385,6 @@ def _outlier_variance(gamma: np.ndarray, values: Values) -> np.ndarray:
 
 def _by_row(values: Values, name: str, index: np.ndarray) -> np.ndarray:
     """A vector parameter at each row; 0 where the index is −1."""
-    return np.pad(values.get(name, np.zeros((1, 0))), ((0, 0), (0, 1)))[:, index]
+    if name not in values:
+        return np.zeros((1, len(index)))
+    return np.where(index >= 0, values[name][:, index], 0)

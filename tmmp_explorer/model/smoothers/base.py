@@ -116,17 +116,19 @@ class System(Generic[T]):
     shock_back: T | None = None
 
     @property
-    def _back(self) -> tuple[T, T]:
+    def back(self) -> tuple[T, T]:
         return (
             self.carry if self.carry_back is None else self.carry_back,
             self.shock if self.shock_back is None else self.shock_back,
         )
 
+    _back = back
+
 
 def matrices(rows: list[list[ArrayLike]]) -> np.ndarray:
     """(draw, row, column) from entries that are numbers or draws."""
     entries = np.broadcast_arrays(*(np.ravel(entry) for row in rows for entry in row))
-    return np.stack(entries, axis=-1).reshape(-1, len(rows), len(rows[0])).astype(float)
+    return np.stack(entries, axis=-1).reshape(-1, len(rows), len(rows[0])) * 1.0
 
 
 ONE = matrices([[1]])
@@ -153,7 +155,7 @@ class StateSpaceSmoother(Smoother):
         centre = np.zeros((draws, size, used + shocks * (before + after)))
         centre[..., :used] = start
         rows = {0: centre[:, 0]}
-        arms = (1, after, system.carry, system.shock), (-1, before, *system._back)
+        arms = (1, after, system.carry, system.shock), (-1, before, *system.back)
         for way, steps, carry, shock in arms:
             state = centre
             for distance in range(1, steps + 1):
@@ -161,6 +163,18 @@ class StateSpaceSmoother(Smoother):
                 state[..., used : used + shocks] = shock
                 rows[way * distance], used = state[:, 0], used + shocks
         return np.stack([rows[time] for time in sorted(rows)], axis=1)
+
+    def unit_change(self, values: Values, setting: Setting) -> np.ndarray:
+        system, weights = self.system(values), change_weights(setting)
+        first = np.eye(system.carry.shape[1])[:1]
+        # What the state at each time, from the last to the first, adds to the change.
+        effect, variance = weights[-1] * first, 0
+        for weight in weights[-2::-1]:
+            variance = variance + np.square(effect @ system.shock).sum(axis=-1)
+            effect = effect @ system.carry + weight * first
+        if system.start is not None:
+            variance = variance + np.square(effect @ system.start).sum(axis=-1)
+        return np.sqrt(variance)
 
     def stan_matrices(self, stan: Stan, setting: Setting) -> list[str]:
         """The statements that define the matrices of the system."""

@@ -4,7 +4,7 @@ from math import log
 
 import numpy as np
 from pydantic import Field
-from scipy.special import expit, softmax
+from scipy.special import expit
 
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.model.component import Setting
@@ -114,8 +114,8 @@ class DoubleLogistic(Transition):
 
     def rate(self, eta: np.ndarray, values: Values) -> np.ndarray:
         start, end, k = values["start"], values["end"], 2 * log(9)
-        shares = softmax(np.stack([values[name] for name in ("early", "middle", "late")]), axis=0)
-        early, _, late = (start - end) * shares
+        shares = [np.exp(values[name]) for name in ("early", "middle", "late")]
+        early, _, late = ((start - end) * share / sum(shares) for share in shares)
         slowing = expit(k * (eta - end - late / 2) / late)
         gathering = expit(k * (eta - start + early / 2) / early)
         return np.where(eta > 1, -values["pace"] * (slowing - gathering), 0)

@@ -1,7 +1,7 @@
 """Transitions whose rate is a B-spline of the level."""
 
 from functools import cache
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -49,8 +49,11 @@ class SplineTransition(Transition):
         return tuple(str(j) for j in range(1, self.knots))
 
     def _spline(self, progress: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
-        basis = _free_splines(self.degree, self.knots)(np.clip(progress, 0, 1))
-        return np.asarray(sum(basis[..., j] * coefficients[:, j] for j in range(self.knots - 1)))
+        weights, u = _as_ramps(self.degree, self.knots) @ coefficients, np.maximum(progress, 0)
+        total = 0
+        for k, knot in enumerate(np.linspace(0, 1, self.knots)[1:]):
+            total = total + 2**self.degree * weights[:, k] * np.maximum(knot - u, 0) ** self.degree
+        return cast(np.ndarray, total)
 
     def _stan_weights(self, stan: Stan, to_weights: np.ndarray) -> dict[str, str]:
         count = self.knots - 1

@@ -1,0 +1,1 @@
+"""The log density of each population, compiled from the components' NumPy twins."""

@@ -1,0 +1,89 @@
+"""Running the blocked sampler until the draws have converged, within a limit."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from tmmp_explorer.design.layout import Design
+from tmmp_explorer.engines.blocked.chains import Chains
+from tmmp_explorer.engines.blocked.warmup import first_tuning, warm_up
+from tmmp_explorer.fits.convergence import Convergence
+from tmmp_explorer.fits.posterior import by_chain, completed, parameter_draws, watched
+from tmmp_explorer.fits.sampled import Draws, Sampled
+from tmmp_explorer.fitting.sampler import Request, Sampler
+from tmmp_explorer.fitting.stopping import fell_short, growth
+
+CHAINS = 4
+_DRAWS, _QUICK_DRAWS, _PREVIEW_DRAWS = 300, 60, 60  # of each chain
+_EARLY_ROUNDS, _LATE_ROUNDS = [8, 8, 12, 20], [40, 80, 50]  # sweeps of warm-up
+_MOST_BATCHES = 48  # the limit on sweeps, in multiples of the first batch
+_CELLS_OF_A_CHEAP_SWEEP = 150
+
+Preview = Callable[[Sampled], None]
+
+
+def sample_blocked(
+    design: Design, sampler: Sampler, request: Request, preview: Preview | None = None
+) -> Sampled:
+    chains = Chains(design, request.chains or CHAINS, request.seed)
+    tuning = first_tuning(chains)
+    chains.prepare(tuning, partial(sampler.report, "Compiling the sampler, only this once"))
+    settings = {"engine": "blocked", "seed": int(request.seed), "chains": len(chains.each)}
+
+    def show(raw: np.ndarray) -> None:
+        if preview:
+            rough = raw[:, :: -(-raw.shape[1] // _PREVIEW_DRAWS)]
+            preview(_sampled(chains, rough, settings | {"iterations": raw.shape[1]}, checked=False))
+
+    show(warm_up(chains, tuning, _EARLY_ROUNDS, partial(sampler.waiting, "Warming up")))
+    if request.quick:
+        count = request.draws or _QUICK_DRAWS
+        raw = chains.run(tuning, count, 1, partial(sampler.waiting, "Sampling"))
+        return _sampled(chains, raw, settings | {"iterations": count}, checked=False)
+    show(warm_up(chains, tuning, _LATE_ROUNDS, partial(sampler.waiting, "Tuning")))
+
+    least = request.draws or _DRAWS
+    thin = 2 if len(design.cells) <= _CELLS_OF_A_CHEAP_SWEEP else 1
+    used = batch = least * thin
+    limit = _MOST_BATCHES * batch
+    raw = chains.run(tuning, least, thin, partial(sampler.waiting, "Sampling"))
+    while True:
+        sampler.waiting("Checking convergence")
+        # The paths are most of the work, so they wait until the parameters have settled.
+        verdict = Convergence.of(_parameters(chains, raw), np.zeros(1))
+        if verdict.mixed or used >= limit:
+            settings |= {"warmup": sum(_EARLY_ROUNDS + _LATE_ROUNDS), "thin": thin}
+            notes = fell_short(batch, used, limit) if used >= limit else ()
+            sampled = _sampled(chains, raw, settings | {"iterations": used}, notes)
+            verdict = sampled.convergence
+            if verdict.mixed or used >= limit:
+                return sampled
+        show(raw)
+        more = min(growth(verdict) * used, limit - used)
+        while raw.shape[1] + more / thin > 2 * least:
+            raw, thin = raw[:, (raw.shape[1] - 1) % 2 :: 2], 2 * thin
+        new = chains.run(tuning, -int(-more // thin), thin, partial(sampler.waiting, "Sampling on"))
+        raw, used = np.concatenate([raw, new], axis=1), used + new.shape[1] * thin
+
+
+def _parameters(chains: Chains, raw: np.ndarray) -> Draws:
+    draws = parameter_draws(chains.design, chains.named(raw), raw.shape[0] * raw.shape[1])
+    return watched(chains.design, by_chain(dict(draws), len(raw)))
+
+
+def _sampled(
+    chains: Chains,
+    raw: np.ndarray,
+    settings: dict[str, object],
+    notes: tuple[str, ...] = (),
+    *,
+    checked: bool = True,
+) -> Sampled:
+    """Unless `checked`, the verdict covers the shared parameters alone."""
+    design, named, shape = chains.design, chains.named(raw), raw.shape[:2]
+    rng = np.random.default_rng([chains.seed, 2])
+    draws = by_chain(completed(design, named, shape[0] * shape[1], rng), shape[0])
+    stats = {"lp": named["lp"].reshape(shape), "diverging": np.zeros(shape, dtype=bool)}
+    judged = {k: v for k, v in watched(design, draws).items() if checked or k in design.shared}
+    return Sampled(draws, stats, Convergence.of(judged, stats["diverging"]), notes, settings)
