@@ -26,6 +26,8 @@ class Plan:
 
 _USUAL = Plan((Trial(30, 20, 5), Trial(20, 40, 5), Trial(20, 60, 6), Trial(20, 60, 6, False)))
 _EXACT = Plan((Trial(60, 60, 6), Trial(30, 100, 6, False)), draws=750)
+# The few steps after a decline leave its parameters with long tails, which need long trajectories.
+_RECOVERY = replace(_EXACT, draws=600, max_depth=6, pace=0.45)
 # A transition's coefficients saturate, so their hierarchies need long trajectories.
 _TRANSITION = replace(_USUAL, warmup=30, pace=0.25)
 # Over many populations the guide's lean matters most, and takes longer trials to learn. A short
@@ -42,7 +44,7 @@ def plan_for(design: Design, *, quick: bool) -> Plan:
     if design.joint_prior:
         return _ONE_POPULATION
     if design.exact:
-        return _EXACT
+        return _RECOVERY if design.model.recovery else _EXACT
     if len(design.populations) > 50:
         return _WORLD if design.setting.on_rate else _USUAL
     # Few populations leave their groups' parameters vague, and are cheap to sample on.

@@ -77,6 +77,8 @@ def _slowed(design: Design, metric: Values, pace: float) -> Values:
     """
     steered = [name for name in metric if name.partition("_")[0] == "z"]
     steered += ["level_z"] * level_follows_filter(design)
+    if design.exact:  # which has no such shocks: there it is the populations' parameters
+        steered = [name for name in metric if name.endswith("_z")]
     return metric | {name: metric[name] * pace**2 for name in steered}
 
 
