@@ -1,4 +1,4 @@
-// Any indicator: a pooled linear trend and a Matérn process, with priors scaled to the data.
+// Any indicator: a pooled linear trend and a Matérn process, on a scale that suits the data.
 // This program and its data: tmmp stan mcpr-teaching --model general --plain --data-out data.json
 functions {
   // One step of a Matérn process: exp(pace * (drift - I)), where drift is nilpotent.
@@ -51,8 +51,8 @@ data {
   array[5] int tree1_first;  // where each level begins
   array[tree1_nodes] int tree1_parent;
   array[C] int tree1_leaf;  // the node of each population
-  vector[N] y;  // observed, on the natural scale
-  vector[N] se;  // sampling error, on the natural scale
+  vector[N] y;  // observed, on the link scale
+  vector[N] se;  // sampling error, on the link scale
   array[N] int source;
   int S;  // stages: the reference time, then each step away from it
   array[S + 1] int stage_first;  // its first cell
@@ -94,8 +94,8 @@ transformed parameters {
   vector[tree1_nodes] level_node;
   vector[C] level;
   level_node = pool_lp(
-      level_z, 0.3,
-      [0.6, level_sd_region, level_sd_subregion, level_sd_population]',
+      level_z, 0,
+      [3, level_sd_region, level_sd_subregion, level_sd_population]',
       tree1_first, tree1_parent);
   level = level_node[tree1_leaf];
 
@@ -104,7 +104,7 @@ transformed parameters {
   vector[C] slope;
   slope_node = pool_lp(
       slope_z, 0,
-      [0.02, slope_sd_region, slope_sd_subregion, slope_sd_population]',
+      [0.1, slope_sd_region, slope_sd_subregion, slope_sd_population]',
       tree1_first, tree1_parent);
   slope = slope_node[tree1_leaf];
 
@@ -153,14 +153,14 @@ transformed parameters {
 }
 model {
   length_scale ~ lognormal(2.047, 0.691);
-  change_sd ~ normal(0, 0.2);
-  source_sd ~ normal(0, 0.1);
-  level_sd_region ~ normal(0, 0.6);
-  level_sd_subregion ~ normal(0, 0.6);
-  level_sd_population ~ normal(0, 0.6);
-  slope_sd_region ~ normal(0, 0.02);
-  slope_sd_subregion ~ normal(0, 0.02);
-  slope_sd_population ~ normal(0, 0.02);
+  change_sd ~ normal(0, 1);
+  source_sd ~ normal(0, 0.5);
+  level_sd_region ~ normal(0, 3);
+  level_sd_subregion ~ normal(0, 3);
+  level_sd_population ~ normal(0, 3);
+  slope_sd_region ~ normal(0, 0.1);
+  slope_sd_subregion ~ normal(0, 0.1);
+  slope_sd_population ~ normal(0, 0.1);
   vector[N] expected = fitted;
   y ~ normal(expected, error_sd);
   z_start_2 ~ std_normal();
