@@ -18,6 +18,14 @@ class Cancelled(Exception):
     """The user stopped a fit."""
 
 
+class Damaged(InputError):
+    """A file is not what was saved."""
+
+
+class RecordWarning(UserWarning):
+    """Something in a workspace was passed over."""
+
+
 def unknown(what: str, name: object, valid: Iterable[object]) -> InputError:
     """The error for a name that is not among the valid ones, with the nearest spelling."""
     names = {str(option).casefold(): str(option) for option in valid}

@@ -1,9 +1,10 @@
 """Where files go, and writing them so that readers never see a part."""
 
 import os
+import time
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import platformdirs
@@ -14,9 +15,9 @@ from tmmp_explorer.errors import InputError
 def check_writable(path: str | os.PathLike[str]) -> Path:
     """Refuse a destination before long work is spent on it."""
     path = Path(path)
-    if path.is_dir():
+    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
         raise InputError(f"Cannot write {path}: it is a folder.")
-    if not path.parent.is_dir():
+    if not os.path.isdir(path.parent):  # noqa: PTH112
         raise InputError(f"Cannot write {path}: the folder {path.parent} does not exist.")
     if not os.access(path.parent, os.W_OK):
         raise InputError(f"Cannot write {path}: no permission for the folder {path.parent}.")
@@ -32,18 +33,34 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
         yield scratch
         with scratch.open("rb+") as written:
             os.fsync(written.fileno())
-        scratch.replace(path)
+        patiently(lambda: scratch.replace(path))
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror or error}.") from error
     finally:
-        scratch.unlink(missing_ok=True)
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def patiently(change: Callable[[], object]) -> None:
+    """Windows will not replace, move or delete a file while a reader or virus scanner has it."""
+    for pause in (0.05, 0.2, 0.5, 1, 2):
+        with suppress(PermissionError):
+            change()
+            return
+        time.sleep(pause)
+    change()
 
 
 def cache_folder(name: str) -> Path:
     """A folder for what can be made or downloaded again. TMMP_CACHE moves them all."""
     root = os.environ.get("TMMP_CACHE") or platformdirs.user_cache_dir("tmmp-explorer")
     folder = Path(root) / name
-    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {folder}: {error.strerror}. Set TMMP_CACHE to another folder."
+        ) from error
     return folder
 
 

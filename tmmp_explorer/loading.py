@@ -9,6 +9,7 @@ from tmmp_explorer.fits.base import BaseFit
 
 _CLASSES = {
     "tmmp": ("fitting.fit", "Fit"),
+    "stack": ("analysis.search.stacking", "Stack"),
     "causes": ("mortality.causes.fit", "CauseFit"),
     "births": ("mortality.births.fit", "BirthsFit"),
 }

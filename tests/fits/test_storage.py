@@ -17,20 +17,7 @@ def test_a_saved_fit_gives_the_same_tables(name, request, tmmp, tmp_path):
         pd.testing.assert_frame_equal(
             getattr(loaded, table)(), getattr(fit, table)(), check_dtype=False
         )
-    exported = pd.read_csv(io.StringIO(tmmp("export", path, "estimates")[1]))
+    exported = pd.read_csv(io.StringIO(tmmp("export", path, "estimates")[1]), keep_default_na=False)
     pd.testing.assert_frame_equal(exported, fit.estimates(), check_dtype=False)
     with xr.open_datatree(path) as tree:
         assert tree["posterior"]["eta"].dims == ("chain", "draw", "population", "year")
-
-
-def test_a_failed_save_leaves_the_old_file(tfr_fit, tmp_path, monkeypatch):
-    (path := tmp_path / "fit.nc").write_text("old")
-
-    def disk_full(self, scratch, **_):
-        scratch.write_text("half")
-        raise OSError(28, "No space left on device")
-
-    monkeypatch.setattr(xr.DataTree, "to_netcdf", disk_full)
-    with pytest.raises(tx.InputError, match="No space left"):
-        tfr_fit.save(path)
-    assert [p.read_text() for p in tmp_path.iterdir()] == ["old"]

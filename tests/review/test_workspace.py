@@ -80,7 +80,7 @@ def test_rulings_and_corrections_can_be_undone(surveys, tmp_path):
 
 def test_a_newer_workspace_is_refused(tmp_path):
     sqlite3.connect(tmp_path / "review.sqlite").execute(
-        "PRAGMA user_version = 2"
+        "PRAGMA user_version = 3"
     ).connection.close()
-    with pytest.raises(tx.InputError, match="format version 2"):
+    with pytest.raises(tx.InputError, match="format version 3"):
         tx.Workspace(tmp_path)

@@ -4,12 +4,13 @@ import json
 from dataclasses import asdict, replace
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from tmmp_explorer.data import Indicator, Observations
+from tmmp_explorer.data.edits import Edit, content_key, edits_in, marked
 from tmmp_explorer.design.layout import Design, lay_out
 from tmmp_explorer.fits import storage
-from tmmp_explorer.fits.contents import PHASE_THREE, past_the_decline
 from tmmp_explorer.fits.posterior import flat, labelled, scored
 from tmmp_explorer.fits.sampled import Sampled
 from tmmp_explorer.fits.world import World
@@ -34,9 +35,6 @@ def assembled(
     """`far` is the distance from the long-term trend at which a row became a possible outlier."""
     data, rows = design.data, design.setting.rows
     notes = [*sampled.notes, *design.notes]
-    if finished := past_the_decline(design):
-        who = f"{finished[0]} has" if len(finished) == 1 else f"{len(finished)} populations have"
-        notes.append(f"{who} {PHASE_THREE}: do not use those projections.")
     # A population's first exact value is where its path starts, so nothing predicts it.
     log_density = np.nan_to_num(scored(design, flat(sampled.draws)).log_density, nan=0)
     by_row = {"row": rows.index.to_numpy()}
@@ -47,23 +45,38 @@ def assembled(
         ),
         "observed_data": xr.Dataset({"value": ("row", design.setting.column("value"))}, by_row),
     }
-    tables = {"observations": data.frame, "screening": design.screening}
-    aside = {"unobserved": data.unobserved, "other_phases": data.other_phases}
     tree = storage.assemble(
         KIND,
         posterior=labelled(design, sampled.draws),
         sampled=replace(sampled, notes=tuple(notes)),
         model=design.model.to_toml(),
         stan_source=stan_source,
-        tables=tables | {name: t for name, t in aside.items() if t is not None and len(t)},
+        tables=data_tables(data) | {"screening": design.screening},
         seconds=seconds,
         groups=groups | ({"world": world.draws} if world else {}),
         approximation=approximation,
     )
-    inputs = {"model": design.model.name, "data": data.name, "label": data.label, "far": far}
-    inputs["indicator"] = asdict(data.indicator)
-    tree.attrs["inputs"] = json.dumps(inputs | {"rulings": as_table(rulings)})
+    inputs = {"model": design.model.name, "far": far, "rulings": as_table(rulings)}
+    tree.attrs["inputs"] = json.dumps(inputs | data_facts(data))
     return tree
+
+
+def data_tables(data: Observations) -> dict[str, pd.DataFrame]:
+    aside = {"unobserved": data.unobserved, "other_phases": data.other_phases}
+    return {"observations": data.frame} | {
+        name: table for name, table in aside.items() if table is not None and len(table)
+    }
+
+
+def data_facts(data: Observations) -> dict[str, object]:
+    """The rest of what `data_in` needs, for the attribute `inputs`."""
+    return {
+        "data": data.name,
+        "data_key": content_key(data),
+        "label": data.label,
+        "indicator": asdict(data.indicator),
+        "edits": [asdict(edit) for edit in edits_in(data)],
+    }
 
 
 def data_in(tree: xr.DataTree) -> Observations:
@@ -72,14 +85,16 @@ def data_in(tree: xr.DataTree) -> Observations:
         storage.group_as_table(tree.children[name]) if name in tree.children else None
         for name in ("unobserved", "other_phases")
     )
-    return Observations(
+    data = Observations(
         storage.group_as_table(tree.children["observations"]),
         inputs["data"],
+        tuple(inputs.get("notes", ())),
         unobserved=rest,
         label=inputs["label"],
         indicator=Indicator(**inputs.get("indicator", {})),
         other_phases=other_phases,
     )
+    return marked(data, [Edit(**fields) for fields in inputs.get("edits", ())])
 
 
 def design_in(tree: xr.DataTree) -> Design:

@@ -2,8 +2,12 @@
 
 import json
 import os
+import tempfile
+import uuid
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict
+from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -14,10 +18,11 @@ import pandas as pd
 import xarray as xr
 
 from tmmp_explorer.errors import InputError
-from tmmp_explorer.files import replacing
+from tmmp_explorer.files import cache_folder, replacing
+from tmmp_explorer.fits.checksums import Parts, check_contents, opened, sealed
 from tmmp_explorer.fits.sampled import Sampled
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _PACKAGES = ("tmmp-explorer", "stanli", "arviz-stats", "numpy")
 
 
@@ -63,6 +68,7 @@ def assemble(
         "notes": json.dumps(sampled.notes),
         "approximation": approximation,
         "seconds": seconds,
+        "made": datetime.now(UTC).isoformat(timespec="seconds"),
         "versions": json.dumps({name: version(name) for name in _PACKAGES}),
     }
     return tree
@@ -106,31 +112,52 @@ def group_as_table(group: xr.DataTree | xr.Dataset) -> pd.DataFrame:
 
 
 def write(tree: xr.DataTree, path: str | os.PathLike[str]) -> None:
-    with replacing(path) as scratch:
-        tree.to_netcdf(scratch, engine="h5netcdf")
-
-
-def attribute(path: Path, name: str) -> str:
+    """If that fails, what was at `path` stays, and the fit is kept elsewhere if it can be."""
+    parts = sealed(tree, format_version=FORMAT_VERSION)
     try:
-        with h5netcdf.File(path, "r") as file:
-            return file.attrs[name]
-    except (OSError, KeyError) as error:
-        raise InputError(f"{path} is not a saved fit, or it is damaged.") from error
+        write_parts(parts, path)
+    except InputError as error:
+        raise InputError(f"{error} {_rescue(parts)}") from error
 
 
-def read(path: str | os.PathLike[str]) -> xr.DataTree:
-    if not Path(path).is_file():
-        raise InputError(f"No such file: {path}")
-    try:
-        with xr.open_datatree(path, engine="h5netcdf", phony_dims="access") as opened:
-            tree = opened.load()
-    except (OSError, ValueError, KeyError, RuntimeError) as error:
-        raise InputError(f"{path} is not a saved fit, or it is damaged.") from error
-    if tree.attrs.get("format") != "tmmp-explorer fit":
-        raise InputError(f"{path} is a netCDF file, but not a fit saved by tmmp-explorer.")
-    if tree.attrs["format_version"] > FORMAT_VERSION:
+def write_parts(parts: Parts, path: str | os.PathLike[str]) -> None:
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        file.writelines(parts)
+
+
+def _rescue(parts: Parts) -> str:
+    for folder in (lambda: cache_folder("rescued"), tempfile.gettempdir):
+        with suppress(InputError, OSError):
+            path = Path(folder()) / f"tmmp-fit-{uuid.uuid4().hex[:8]}.nc"
+            write_parts(parts, path)
+            return f"The fit is kept in {path}: move it somewhere safe."
+    return "The fit could not be kept anywhere else."
+
+
+def read(path: str | os.PathLike[str], what: str = "fit") -> xr.DataTree:
+    with opened(path, what) as (file, has_seal):
+        with xr.open_datatree(file, engine="h5netcdf", phony_dims="access") as lazy:
+            tree = lazy.load()
+        _check_format(tree.attrs, path, what)
+        check_contents(tree, path, has_seal)
+    return tree
+
+
+def attributes(path: Path, what: str = "fit") -> dict[str, Any]:
+    """Those of the root, from a file that has passed its checksum. No draws are loaded."""
+    with opened(path, what) as (file, _), h5netcdf.File(file, "r") as root:
+        found = dict(root.attrs)
+        _check_format(found, path, what)
+        posterior = root.groups.get("posterior")
+        size = posterior.dimensions.get("population") if posterior is not None else None
+        return found | {"populations": 0 if size is None else size.size}
+
+
+def _check_format(attrs: Mapping[Any, Any], path: str | os.PathLike[str], what: str) -> None:
+    if attrs.get("format") != f"tmmp-explorer {what}":
+        raise InputError(f"{path} is a netCDF file, but not a {what} saved by tmmp-explorer.")
+    if attrs["format_version"] > FORMAT_VERSION:
         raise InputError(
-            f"{path} has format version {tree.attrs['format_version']}, and this tmmp-explorer "
+            f"{path} has format version {attrs['format_version']}, and this tmmp-explorer "
             f"reads up to {FORMAT_VERSION}. Upgrade tmmp-explorer to open it."
         )
-    return tree

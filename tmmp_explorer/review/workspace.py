@@ -1,89 +1,132 @@
 """A folder that keeps fits, rulings and notes. Several people may use it at once."""
 
+import json
 import os
 import sqlite3
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+import warnings
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, datetime
-from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from tmmp_explorer.data import Observations, find_population, read
-from tmmp_explorer.data.edits import is_survey, with_survey
+from tmmp_explorer.data.edits import Edit, same_value
+from tmmp_explorer.data.text import listing
 from tmmp_explorer.design.layout import lay_out
-from tmmp_explorer.errors import InputError
-from tmmp_explorer.fits.folder import FitFolder
+from tmmp_explorer.errors import Damaged, InputError, RecordWarning
+from tmmp_explorer.fits.assembly import data_in
+from tmmp_explorer.fits.base import predating
 from tmmp_explorer.fitting.fit import Fit
 from tmmp_explorer.model.data_models.screening import VERDICTS, Ruling
 from tmmp_explorer.model.model import Model
+from tmmp_explorer.review.kept import Kept
+from tmmp_explorer.review.record.database import editions_in, entries_in
+from tmmp_explorer.review.record.editions import Edition
+from tmmp_explorer.review.record.entries import CARRY_OVER, EDIT, as_table, writer_of
+from tmmp_explorer.review.record.replay import (
+    NO_POPULATION,
+    OTHER_DATA,
+    OTHER_EDITION,
+    Record,
+    Replay,
+)
 
-FORMAT_VERSION = 1
-_SCHEMA = f"""
-    BEGIN IMMEDIATE;
-    CREATE TABLE IF NOT EXISTS entries (
-        id INTEGER PRIMARY KEY, time TEXT NOT NULL, author TEXT NOT NULL, kind TEXT NOT NULL,
-        population TEXT NOT NULL, year INTEGER, source TEXT, value REAL,
-        new_value REAL, new_se REAL, data TEXT, text TEXT NOT NULL, undone_by TEXT, undone_at TEXT
-    );
-    PRAGMA user_version = {FORMAT_VERSION};
-    COMMIT;
-"""
 _MOST_CHARACTERS = 10_000
+_LEFT_OUT = "The review record has"
 
 
-class Workspace:
-    """`fits/` holds a netCDF file for each fit, and `review.sqlite` every entry ever made."""
+class Workspace(Kept):
+    """`review.sqlite` holds every entry ever made, and `fits/` a netCDF file for each fit."""
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
-        self.folder = Path(folder).absolute()
-        self._fits = FitFolder(folder)
-        with self._database():  # a newer format is refused at once
+        super().__init__(folder)
+        self._fitted_editions: dict[str, Edition] = {}  # by the fit's key
+        with self._database.reading():  # a newer format is refused at once
             pass
 
     def __repr__(self) -> str:
         return f"Workspace({str(self.folder)!r})"
 
-    def fits(self) -> list[Fit]:
-        """Every fit that was made here, oldest first."""
-        return [Fit(self._fits.read(key)) for key in self._fits.stored()]
+    def open(self, key: str) -> Fit:
+        """The fit with this key in the `catalogue`, with a caution if it predates an entry."""
+        fit = super().open(key)
+        return predating(fit, self.unseen(fit)["population"])
 
     def entries(self, *, undone: bool = False) -> pd.DataFrame:
         """Notes, sign-offs, rulings and corrections, oldest first; with `undone`, those too."""
-        with self._database() as database:
-            table = pd.read_sql_query("SELECT * FROM entries ORDER BY id", database)
-        table = table.astype({"year": "Int64", "value": float, "new_value": float, "new_se": float})
-        if undone:
-            return table
-        standing = table[table["undone_at"].isna()].reset_index(drop=True)
-        return standing.drop(columns=["undone_by", "undone_at"])
-
-    def rulings(self, data: Observations) -> list[Ruling]:
-        """Those that stand and match a row of `data`, to pass to `fit` or `refit`."""
-        entries = self.entries()
-        rulings = [
-            Ruling(
-                row.population,
-                int(row.year),
-                row.kind,
-                source=None if pd.isna(row.source) else row.source,
-                value=None if pd.isna(row.value) else row.value,
-                note=row.text,
-            )
-            for row in entries[entries["kind"].isin(VERDICTS)].itertuples()
-        ]
-        return [ruling for ruling in rulings if ruling._matches(data.frame).any()]
+        with self._database.reading() as database:
+            return as_table((e for e in entries_in(database) if undone or e.stands), undone=undone)
 
     def corrected(self, data: Observations) -> Observations:
-        """`data` with the surveys that were added to them, or corrected."""
-        entries = self.entries()
-        for entry in entries[
-            (entries["kind"] == "survey") & (entries["data"] == data.name)
-        ].itertuples():
-            row = {"population": entry.population, "year": int(entry.year), "source": entry.source}
-            data = with_survey(data, row, entry.value, entry.new_value, entry.new_se)
-        return data
+        """`data` with the surveys that were added to them, or corrected, and no others.
+
+        It may be called on its own result. Edits that do not match are named in the `notes`.
+        """
+        record = self._record()
+        replay = Replay(record, data)
+        result, edits = replay.corrected(), {entry.id for entry in record.edits}
+        left_out = {number: why for number, why in replay.left_out.items() if number in edits}
+        _warn(left_out, data)
+        notes = [note for note in result.notes if not note.startswith(_LEFT_OUT)]
+        notes += [_in_words(left_out, data)] if left_out else []
+        return result if tuple(notes) == result.notes else replace(result, notes=tuple(notes))
+
+    def rulings(self, data: Observations) -> list[Ruling]:
+        """Those that stand, each naming its survey as `data` do, to pass to `fit` or `refit`."""
+        record = self._record()
+        replay = Replay(record, data)
+        rulings, ruled = replay.rulings(), {e.id for e in record.standing if e.kind in VERDICTS}
+        left_out = {number: why for number, why in replay.left_out.items() if number in ruled}
+        lacking = [number for number, ruling in rulings.items() if ruling is None]
+        _warn(left_out | dict.fromkeys(lacking, "only the corrected data have its survey"), data)
+        return [ruling for ruling in rulings.values() if ruling]
+
+    def unmatched(self, data: Observations) -> pd.DataFrame:
+        """The standing entries that `data` do not get, each with its `reason` and `can_carry`."""
+        record = self._record()
+        left_out = Replay(record, data).left_out
+        table = as_table((e for e in record.standing if e.id in left_out), undone=False)
+        reasons = table["id"].map(left_out).astype(object)
+        return table.assign(reason=reasons, can_carry=reasons == OTHER_EDITION)
+
+    def carry_over(
+        self, data: Observations, *, author: str, entries: Collection[int] | None = None
+    ) -> list[int]:
+        """Make entries hold for `data` too, and return their ids. Undoing takes that back.
+
+        By default these are all that `unmatched` says can be carried.
+        """
+        record = self._record()
+        left_out = Replay(record, data).left_out
+        offered = [number for number, why in left_out.items() if why == OTHER_EDITION]
+        chosen = offered if entries is None else [int(number) for number in entries]
+        replay = Replay(record, data, chosen)
+        for number in chosen if entries is not None else ():
+            if why := replay.left_out.get(number):
+                raise InputError(f"Entry {number} cannot be carried over: {why}.")
+            if left_out.get(number) not in (OTHER_EDITION, OTHER_DATA):
+                raise InputError(f"There is no entry {number} to carry over.")
+        carried = defaultdict(list)
+        for entry in record.standing:
+            if entry.id in chosen and entry.id not in replay.left_out:
+                carried[entry.population].append(entry.id)
+        if carried:
+            with self._database.writing() as database:
+                tie = _tie(database, replay, data)
+                for population, numbers in carried.items():
+                    text = f"Entries carried over to {data.name}: {', '.join(map(str, numbers))}"
+                    row = tie | {"carries": json.dumps(numbers)}
+                    _add(database, CARRY_OVER, population, author, text, row)
+        return sorted(number for numbers in carried.values() for number in numbers)
+
+    def unseen(self, fit: Fit) -> pd.DataFrame:
+        """The entries that a fit predates, with those that it holds but have been undone."""
+        record = self._record()
+        found = Replay(record, fit.data).unseen(fit.rulings) if record.entries else []
+        return as_table(found, undone=True)
 
     def survey(
         self,
@@ -103,72 +146,131 @@ class Workspace:
 
         It is refused if the `model` could not take the data with it.
         """
-        row = {"population": find_population(population, data.populations), "year": year}
-        row["source"] = source.strip() or "unknown"
-        read(pd.DataFrame([row | {"value": value, "se": se}]))  # the reader's checks
-        if replaces is not None and not is_survey(self.corrected(data).frame, row, replaces).any():
+        population, source = find_population(population, data.populations), source.strip()
+        typed = {"population": "A", "year": year, "value": value, "se": se}
+        checked = read(pd.DataFrame([typed])).frame.iloc[0]
+        year, source, value = int(checked["year"]), source or "unknown", float(checked["value"])
+        se = None if pd.isna(checked["se"]) else float(checked["se"])
+        replay = Replay(self._record(), data)
+        near = replay.surveys(population, year, source)
+        old = next(
+            (s for s in near if replaces is not None and same_value(s.value, replaces)), None
+        )
+        if replaces is not None and old is None:
             raise InputError(f"{population} has no {source} survey of {replaces:g} in {year}.")
+        for other in near:
+            if other is not old and replay.has_had(other, value):
+                raise InputError(
+                    f"{population} already has a {source} survey in {year} whose value is, or was, "
+                    f"{value:g}. Correct that one, or name this one's source differently."
+                )
         if model is not None:
-            numbers = (np.nan if number is None else number for number in (replaces, value, se))
-            lay_out(model, with_survey(self.corrected(data), row, *numbers))
-        fields = {"value": replaces, "new_value": value, "new_se": se, "data": data.name}
-        return self._add("survey", str(row.pop("population")), author, note, **row, **fields)
+            edit = Edit(population, year, source, old.first if old else value, value, se)
+            lay_out(model, replay.corrected(edit))
+        row = {"year": year, "source": source, "new_value": value, "new_se": se}
+        row |= {"value": old and old.value, "first_value": old.first_on_record if old else value}
+        with self._database.writing() as database:
+            return _add(
+                database, EDIT, population, author, note, row | _tie(database, replay, data)
+            )
 
-    def rule(self, ruling: Ruling, *, author: str) -> int:
-        """Keep a ruling, and return its entry's id."""
-        row = {"year": ruling.year, "source": ruling.source, "value": ruling.value}
-        return self._add(ruling.verdict, ruling.population, author, ruling.note, **row)
+    def rule(self, ruling: Ruling, *, author: str, data: Observations | None = None) -> int:
+        """Keep a ruling, and return its entry's id. It follows its survey through corrections.
+
+        With `data` it is checked against them, and stays out of other data. Without, it holds
+        wherever it matches.
+        """
+        record, (population, year) = self._record(), (ruling.population, ruling.year)
+        row = {"year": year, "source": ruling.source, "value": ruling.value}
+        if data is None:
+            if ruling.value is not None:
+                writer = writer_of(record.entries, population, year, ruling.source, ruling.value)
+                row["first_value"] = writer.first_value if writer else ruling.value
+            with self._database.writing() as database:
+                return _add(database, ruling.verdict, population, author, ruling.note, row)
+        population, replay = find_population(population, data.populations), Replay(record, data)
+        survey = replay.ruled_on(ruling.replace(population=population))
+        row |= {"source": survey.source, "value": survey.value}
+        row["first_value"] = survey.first_on_record
+        with self._database.writing() as database:
+            row |= _tie(database, replay, data)
+            return _add(database, ruling.verdict, population, author, ruling.note, row)
 
     def note(self, population: str, text: str, *, author: str, sign_off: bool = False) -> int:
         """Keep a note on a population, or sign it off, and return the entry's id."""
         if not (text.strip() or sign_off):
             raise InputError("The note is empty.")
-        return self._add("sign-off" if sign_off else "note", population, author, text)
+        with self._database.writing() as database:
+            return _add(database, "sign-off" if sign_off else "note", population, author, text, {})
 
     def undo(self, entry: int, *, author: str) -> None:
         """Withdraw an entry. It stays on record, with who withdrew it."""
-        with self._database(writing=True) as database:
+        with self._database.writing() as database:
             changed = database.execute(
-                "UPDATE entries SET undone_by = ?, undone_at = ? WHERE id = "
-                "? AND undone_at IS NULL",
+                "UPDATE entries SET undone_by = ?, undone_at = ? "
+                "WHERE id = ? AND undone_at IS NULL",
                 (author, _now(), int(entry)),
             ).rowcount
-        if not changed:
-            raise InputError(f"There is no entry {entry} to undo.")
+            if not changed:
+                raise InputError(f"There is no entry {entry} to undo.")
 
-    def _add(self, kind: str, population: str, author: str, text: str, **row: object) -> int:
-        if not author.strip():
-            raise InputError("Give your name: every entry has an author.")
-        if len(text) + len(author) > _MOST_CHARACTERS:
-            raise InputError(f"An entry can have at most {_MOST_CHARACTERS:,} characters.")
-        fields = {"time": _now(), "author": author.strip(), "kind": kind, "text": text.strip()}
-        values = fields | {"population": population} | row
-        statement = (
-            f"INSERT INTO entries ({', '.join(values)}) VALUES ({', '.join('?' * len(values))})"
-        )
-        with self._database(writing=True) as database:
-            return database.execute(statement, list(values.values())).lastrowid or 0
+    def _record(self) -> Record:
+        with self._database.reading() as database:
+            entries, editions = entries_in(database), editions_in(database)
+        names = {entry.data for entry in entries if entry.data and entry.edition is None}
+        return Record(entries, editions, self._fitted(names) if names else {})
 
-    @contextmanager
-    def _database(self, *, writing: bool = False) -> Iterator[sqlite3.Connection]:
-        """Reading never creates the folder."""
-        path = self.folder / "review.sqlite"
-        if writing:
-            self._fits.create()
-        try:
-            place = path if writing or path.exists() else ":memory:"
-            with closing(sqlite3.connect(place, timeout=60)) as database, database:
-                found = database.execute("PRAGMA user_version").fetchone()[0]
-                if found > FORMAT_VERSION:
-                    raise InputError(
-                        f"The workspace {self.folder} has format version {found}, and this "
-                        f"tmmp-explorer reads up to {FORMAT_VERSION}. Upgrade it to open this."
-                    )
-                if not found:
-                    database.executescript(_SCHEMA)
-                yield database
-        except (sqlite3.DatabaseError, pd.errors.DatabaseError) as error:
-            raise InputError(f"Cannot use {path}: {error}.") from None
+    def _fitted(self, names: Collection[str]) -> dict[str, list[Edition]]:
+        """The data of these names that fits of format 1 were made from."""
+        found = defaultdict(list)
+        for key, attrs in self._fits.stored().items():
+            name = json.loads(attrs.get("inputs", "{}")).get("data")
+            if attrs["format_version"] == 1 and name in names:
+                with suppress(Damaged):
+                    if key not in self._fitted_editions:
+                        self._fitted_editions[key] = Edition.of(data_in(self._fits.read(key)))
+                    found[name].append(self._fitted_editions[key])
+        return found
+
+
+def _tie(database: sqlite3.Connection, replay: Replay, data: Observations) -> dict[str, str]:
+    """The fields by which an entry names its data."""
+    edition = replay.edition()
+    database.execute("INSERT OR IGNORE INTO editions VALUES (?, ?)", [edition.key, edition.text])
+    return {"data": data.name, "edition": edition.key}
+
+
+def _add(
+    database: sqlite3.Connection,
+    kind: str,
+    population: str,
+    author: str,
+    text: str,
+    row: Mapping[str, object],
+) -> int:
+    if not author.strip():
+        raise InputError("Give your name: every entry has an author.")
+    if len(text) + len(author) > _MOST_CHARACTERS:
+        raise InputError(f"An entry can have at most {_MOST_CHARACTERS:,} characters.")
+    fields = {"time": _now(), "author": author.strip(), "kind": kind, "text": text.strip()}
+    values = {**fields, "population": population, **row}
+    statement = f"INSERT INTO entries ({', '.join(values)}) VALUES ({', '.join('?' * len(values))})"
+    return database.execute(statement, list(values.values())).lastrowid or 0
+
+
+def _warn(left_out: Mapping[int, str], data: Observations) -> None:
+    # Data are often cut to a few populations, and the entries on the others are then no news.
+    if news := {number: why for number, why in left_out.items() if why != NO_POPULATION}:
+        warnings.warn(_in_words(news, data), RecordWarning, stacklevel=3)
+
+
+def _in_words(left_out: Mapping[int, str], data: Observations) -> str:
+    numbers = defaultdict(list)
+    for number, why in left_out.items():
+        numbers[why].append(str(number))
+    groups = [f"{listing(own)} ({why})" for why, own in numbers.items()]
+    advice = " Carry the record over to this edition to use it." * (OTHER_EDITION in numbers)
+    return f"{_LEFT_OUT} entries that {data.name} does not get: {'; '.join(groups)}.{advice}"
 
 
 def _now() -> str:
