@@ -18,7 +18,7 @@ from tmmp_explorer.analysis.validation import outcome, splits_of
 
 KEPT = OUT / "published"
 TFR = {"cutoffs": [2004, 2009, 2014], "level": 0.8, "score_where": {"in_phase3": False}}
-MCPR = {"cutoffs": [2010, 2015]}
+MCPR = {"cutoffs": [2010, 2015], "as_given": True}  # with errors imputed as in the paper
 SHOWN = ["below", "inside", "above", "width", "median_error", "median_abs_error", "interval_score"]
 
 
@@ -53,25 +53,15 @@ def findings() -> None:
     """The paper's other findings, in the fits to the surveys before 2015."""
     data = tx.read(source("un-mcpr", options.data))
     [split] = splits_of(data, [2015], "latest", 0, None, 1)
-    settings = {"seed": 1, "workspace": KEPT, "quick": options.quick}
+    settings = {"seed": 1, "workspace": KEPT, "quick": options.quick, "as_given": True}
     spline, logistic = (
         outcome(tx.preset(name), data, split, 0.95, **settings).fit
         for name in ("mcpr-spline", "mcpr-logistic")
     )
     curves = spline.transitions("Kenya").pivot(index="eta", columns="name", values="median")
     print(curves.iloc[:30].round(3).to_string())
-    for fit in spline, logistic:
-        draws = fit.draws.posterior
-        sd = draws["tau"] / np.sqrt(1 - draws["rho"] ** 2)
-        print(fit.name, "stationary sd", np.quantile(sd, [0.5, 0.025, 0.975]).round(4))
-    ends = pd.DataFrame(
-        {
-            fit.name: fit.estimates().query("year == 2030").set_index("population")["median"]
-            for fit in (spline, logistic)
-        }
-    )
-    gap = ends[logistic.name] - ends[spline.name]
-    print(ends.assign(gap=gap).loc[gap.abs().nlargest(10).index].round(3).to_string())
+    print(tx.smoother_sd([spline, logistic]).round(4).to_string())
+    print(tx.differences([spline, logistic], 2030).round(3).to_string())
 
 
 def mcpr_rest() -> None:

@@ -8,10 +8,16 @@ from typing import Any
 
 _HOMES = {
     "analysis.comparison": "compare",
+    "analysis.findings": "differences error_densities smoother_sd spline_parts",
+    "analysis.search.race": "search",
+    "analysis.search.stacking": "stack",
     "analysis.simulation": "simulate",
     "analysis.tables": "save_estimates",
     "analysis.totals": "aggregate reaching shares",
     "analysis.validation": "grid predictions scores validate",
+    "analysis.why.explanation": "explain",
+    "analysis.why.influence": "influence",
+    "analysis.why.sensitivity": "sensitivity",
     "app.explorer": "explore",
     "data": "Observations dataset read",
     "errors": "Cancelled FitError InputError",

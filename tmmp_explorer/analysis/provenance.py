@@ -59,6 +59,8 @@ def populations_in(fits: dict[str, Fit], populations: str | Iterable[str]) -> li
 
 
 def model_of(fit: Fit) -> str:
+    if members := fit.draws.attrs.get("members"):
+        return f"a stack of {members}"
     model = fit.model
     parts = [part.title + _SLOTS.get(slot, "") for slot, part in parts_of(model).items()]
     return f"{fit.name} ({', '.join([f'{model.link.kind} link', *parts])})"

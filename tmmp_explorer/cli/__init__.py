@@ -9,7 +9,20 @@ import typer
 from tmmp_explorer.errors import FitError, InputError
 
 # Each module has `register(app)`.
-_COMMANDS = ("serve", "data", "fit", "validate", "paper", "report", "causes", "births", "workshop")
+_COMMANDS = (
+    "serve",
+    "data",
+    "fit",
+    "validate",
+    "paper",
+    "why",
+    "search",
+    "report",
+    "causes",
+    "births",
+    "workshop",
+    "workspace",
+)
 
 
 def _app() -> typer.Typer:

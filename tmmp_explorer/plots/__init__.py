@@ -3,6 +3,7 @@
 from tmmp_explorer.plots.errors import error_densities, error_parts, horseshoe
 from tmmp_explorer.plots.estimates import country, part, shares, totals, transition, transitions
 from tmmp_explorer.plots.findings.transitions import differences, smoother_sd, spline_transition
+from tmmp_explorer.plots.findings.why import explain, influence, search, sensitivity
 from tmmp_explorer.plots.health import pit_histogram, predictive_check, prior_posterior, trace
 from tmmp_explorer.plots.mortality import (
     cause_fractions,
@@ -37,8 +38,10 @@ __all__ = [
     "error_densities",
     "error_parts",
     "errors_by",
+    "explain",
     "held_out",
     "horseshoe",
+    "influence",
     "observations",
     "part",
     "pit_histogram",
@@ -48,6 +51,8 @@ __all__ = [
     "prior_posterior",
     "prior_transitions",
     "save",
+    "search",
+    "sensitivity",
     "shares",
     "small_multiples",
     "smoother_covariance",

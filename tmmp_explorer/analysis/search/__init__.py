@@ -1,0 +1,1 @@
+"""Looking for a model that predicts better, and combining the best."""

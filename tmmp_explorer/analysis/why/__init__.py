@@ -1,0 +1,1 @@
+"""Why an estimate is what it is: its surveys, its priors, and what changed since another fit."""
