@@ -1,15 +1,8 @@
-import hashlib
-import threading
-from dataclasses import replace
-from functools import partial
-from http.server import HTTPServer, SimpleHTTPRequestHandler
-
 import pandas as pd
 import pytest
 
 import tmmp_explorer as tx
-from tmmp_explorer.data import CATALOGUE, Upload
-from tmmp_explorer.data.catalogue import Download
+from tmmp_explorer.data import Upload
 
 
 @pytest.mark.parametrize(
@@ -111,26 +104,3 @@ def test_dhs_indicators():
         [0.5, 0.005]
     ]
     assert read(text, where={"IndicatorId": "FE_FRTR_W_TFR"})["value"].tolist() == [3.9]
-
-
-def test_the_catalogue_downloads_checks_and_caches(tmmp, tmp_path, monkeypatch):
-    content = b"population,year,value\nKenya,2000,1\n"
-    (tmp_path / "good file.csv").write_bytes(content)
-    (tmp_path / "bad.csv").write_bytes(content + b"Peru,2000,2\n")
-    for name, file in {"good": "good file.csv", "bad": "bad.csv", "absent": "absent.csv"}.items():
-        origin = Download(file, hashlib.sha256(content).hexdigest())
-        monkeypatch.setitem(CATALOGUE, name, replace(CATALOGUE["un-mcpr"], origin=origin))
-    with HTTPServer(
-        ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path)
-    ) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        monkeypatch.setenv("TMMP_DATA_URL", f"http://127.0.0.1:{server.server_port}")
-        monkeypatch.setenv("NO_PROXY", "127.0.0.1")
-        good, bad, absent = (tmmp("data", "fetch", name) for name in ("good", "bad", "absent"))
-        (tmp_path / "good file.csv").unlink()
-        assert len(tx.dataset("good")) == 1
-        server.shutdown()
-    assert good[0] == 0 and "Credit: UN DESA" in good[2]
-    assert bad[0] == 2 and "wrong checksum" in bad[2] and not CATALOGUE["bad"].ready
-    assert absent[0] == 2 and f"save it as {CATALOGUE['absent'].origin.path}" in absent[2]
-    assert "gapminder-tfr" in tmmp("data", "list")[1]

@@ -86,7 +86,7 @@ CATALOGUE = {
     "gapminder-tfr-all": Entry(
         "Total fertility, in all its phases",
         _GAPMINDER,
-        "tfr-spline",
+        "tfr-2100",
         "Births per woman",
         gapminder.total_fertility,
         _FERTILITY,
@@ -133,9 +133,9 @@ CATALOGUE = {
         _MODERN_USE,
     ),
     "wpp2019-tfr": Entry(
-        "Total fertility during the decline, World Population Prospects 2019",
+        "Total fertility, World Population Prospects 2019",
         "UN DESA Population Division, CC BY 3.0 IGO, as packaged in wpp2019",
-        "tfr-spline",
+        "tfr-2100",
         "Births per woman",
         Download(
             "PPgp/wpp2019/d0c446dbf61f5fa23d3e7fb89253ff7616ef71ca/data/tfr.txt",

@@ -38,18 +38,24 @@ _SHORT_FORMS = {
     "st": "saint",
     "sts": "states",
 }
+_FORM_OF_STATE = re.compile(
+    r"^(the )?((federal|federative|islamic|people.s|democratic|socialist|united|oriental|arab) )*"
+    r"(republic|kingdom|principality|sultanate|commonwealth|grand duchy) of | \(kingdom of the\)$",
+    re.IGNORECASE,
+)
 _FILLERS = {"the", "of", "and", "et", "s"}
 # Names made of these words alone, with a word from the first set, are groups of countries.
 _GROUPS = frozenset(
     """world global africa asia europe america americas oceania caribbean pacific melanesia
-    polynesia countries regions income oecd ida ibrd euro european sids ldc ldcs lldc""".split()  # noqa: SIM905
+    polynesia countries regions income oecd ida ibrd euro european sids ldc ldcs lldc sdi eu
+    australasia eurozone economies""".split()  # noqa: SIM905
 )
 _QUALIFIERS = frozenset(
     """north south east west northern southern eastern western central middle sub saharan latin
     arab high upper lower low more less least developed developing all total only members area
     union excluding china australia new zealand small island states land locked landlocked un
     classification blend heavily indebted poor hipc southeast southeastern afghanistan
-    pakistan""".split()  # noqa: SIM905
+    pakistan tropical andean mediterranean african asian who sdg""".split()  # noqa: SIM905
 )
 
 
@@ -77,7 +83,8 @@ def _index() -> tuple[dict[str, Country], dict[str, Country]]:
 
 def country_named(name: str) -> Country | None:
     """Only whole names match: Niger State is not Niger."""
-    return _index()[0].get(_name_key(name))
+    by_name = _index()[0]
+    return by_name.get(_name_key(name)) or by_name.get(_name_key(_FORM_OF_STATE.sub("", name)))
 
 
 def country_coded(code: str) -> Country | None:
@@ -86,7 +93,7 @@ def country_coded(code: str) -> Country | None:
 
 def is_aggregate(name: str) -> bool:
     """Whether a name is that of a group of countries, such as `Sub-Saharan Africa`."""
-    parts = set(words(name)) - _FILLERS
+    parts = set(words(re.sub(r"\([^()]*\)|\d", " ", name))) - _FILLERS  # Africa (SDG), EU27
     if country_named(name):
         return False
     if parts in ({"total"}, {"micronesia"}, {"australia", "new", "zealand"}):

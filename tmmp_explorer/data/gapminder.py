@@ -28,9 +28,11 @@ def total_fertility() -> pd.DataFrame:
     periods = yearly.groupby(["population", "year"])["value"].agg(["mean", "size"])
     # The series run from 1964 to 2013: one year does not stand for a period, but four do.
     means = periods["mean"][periods["size"] >= 3].round(4).rename("value").reset_index()
-    countries = []
-    for _, country in means.groupby("population"):
-        if len(country) > 1 and np.all(np.diff(country["year"]) == 5):
-            phase, ended = phases(country["value"].to_numpy())
-            countries.append(country.assign(source="Gapminder", in_phase3=ended, phase=phase))
-    return pd.concat(countries)
+    years = means.groupby("population")["year"]
+    whole = years.transform("max") - years.transform("min") == 5 * (years.transform("size") - 1)
+    means = means[whole & (years.transform("size") > 1)].reset_index(drop=True)
+    values = means["value"].to_numpy()
+    phase, ended = np.zeros(len(means), dtype=int), np.zeros(len(means), dtype=bool)
+    for rows in means.groupby("population").indices.values():
+        phase[rows], ended[rows] = phases(values[rows])
+    return means.assign(source="Gapminder", in_phase3=ended, phase=phase)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from tmmp_explorer.errors import InputError
 
+FIRST_COLUMNS = ["population", "year", "value", "se", "source"]
 OTHER_PHASES = "before or after the fertility decline"
 
 

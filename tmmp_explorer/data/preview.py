@@ -6,9 +6,11 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from tmmp_explorer.data.files.sources import Upload, Where, read_table, sheet_names
+from tmmp_explorer.data.layouts.layout import Request
 from tmmp_explorer.data.observations import Observations
 from tmmp_explorer.data.questions import Ambiguous, Question
-from tmmp_explorer.data.reader import read, understood
+from tmmp_explorer.data.reader import read
+from tmmp_explorer.data.reading.understanding import understood
 from tmmp_explorer.data.tables.separators import SeveralIndicators
 from tmmp_explorer.data.text import as_text
 from tmmp_explorer.errors import InputError
@@ -41,8 +43,8 @@ def preview(
         seen.sheets = sheet_names(source)
         table = read_table(source, sheet=sheet)
         seen.head, seen.columns = table.cells.iloc[:8, :40].map(as_text), table.columns
-        layout, seen.roles, _ = understood(table, columns, where)
-        seen.columns = layout.table.columns
+        long, seen.roles, _ = understood(table, Request(columns, where))
+        seen.columns = long.columns
         seen.data = read(source, columns=columns, where=where, sheet=sheet, percent=percent)
     except InputError as error:
         seen.problem = str(error)

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u00ad\x1a"))
 # A spreadsheet runs text that starts like this as a formula. Leading quotes are included so that
 # escaping can be undone exactly.
 FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
+_UNTIDY = re.compile(r" [ |]|\|[ '=]")
 
 
 def as_text(cell: object) -> str:
@@ -38,6 +40,15 @@ def as_text(cell: object) -> str:
     return str(cell).removesuffix(".0").removesuffix(" 00:00:00")
 
 
+def as_texts(cells: list[object]) -> list[str]:
+    """`as_text` of each. Long columns mostly need no tidying, and one look at them all shows it."""
+    with suppress(TypeError):  # they are not all text
+        joined = "|".join(cells)  # type: ignore[arg-type]
+        if joined.isascii() and joined.isprintable() and not _UNTIDY.search(f"|{joined}|"):
+            return cells  # type: ignore[return-value]
+    return [as_text(cell) for cell in cells]
+
+
 def words(text: object) -> list[str]:
     """Lower-case words without accents or punctuation."""
     letters = unicodedata.normalize("NFKD", as_text(text).casefold())
@@ -47,6 +58,11 @@ def words(text: object) -> list[str]:
 def key(text: object) -> str:
     """What `Start date`, `start_date` and `StartDate` have in common."""
     return "".join(words(text))
+
+
+def keys(names: str) -> list[str]:
+    """The keys of names that are listed with commas between them."""
+    return [key(name) for name in names.split(",")]
 
 
 def distinct(cells: pd.Series) -> tuple[np.ndarray, list[Any]]:
@@ -76,6 +92,6 @@ def count(number: int, noun: str = "row") -> str:
 def runs(numbers: Iterable[int], most: int | None = None) -> str:
     """Row numbers in short: `2–5, 9`."""
     ordered = np.unique(list(numbers))
-    parts = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1)
+    parts = np.split(ordered, (np.flatnonzero(np.diff(ordered) > 1) + 1)[:most])
     shown = [f"{part[0]}–{part[-1]}" if len(part) > 1 else str(part[0]) for part in parts[:most]]
     return ", ".join(shown + ["…"] * (len(shown) < len(parts)))

@@ -1,67 +1,19 @@
 """Delimited text, however it was saved, as a grid of cells."""
 
-import codecs
 import csv
 import io
 import re
 from collections import Counter
-from itertools import islice
+from itertools import islice, pairwise
 
 import pandas as pd
 
 from tmmp_explorer.data import limits
 from tmmp_explorer.errors import InputError
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_OTHER_ALPHABETS = ["cp1251", "cp1253", "cp1256", "cp874", "cp932", "gb18030", "cp949", "cp950"]
 _DELIMITERS = "\t;|,"  # a tie goes to the first, since commas also stand in numbers and names
 _SAMPLE_ROWS = 200
-
-
-def decoded(content: bytes, name: str, notes: list[str]) -> str:
-    encoding = next((e for mark, e in _MARKS.items() if content.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and content[:400].count(0) > len(content[:400]) / 3:
-        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError as error:
-        if encoding != "utf-8":
-            raise InputError(f"{name} is damaged: it is not whole {encoding.upper()}.") from None
-        text = _from_code_page(content, name, error.start, notes)
-    text = text.lstrip("\ufeff").rstrip("\0\x1a")
-    if re.search(r"[\0-\x08]", text[:100_000]) or "\0" in text:
-        raise InputError(
-            f"{name} is not a table that can be read: it is neither text, Excel, Stata, SPSS, "
-            "Parquet nor R data. If it is meant as text, it has NUL or other control characters."
-        )
-    return text
-
-
-def _from_code_page(content: bytes, name: str, first_bad: int, notes: list[str]) -> str:
-    encoding = "cp1252"
-    if re.search(rb"[\x80-\xff]{4}", content):  # no Western word has so many accents in a row
-        from charset_normalizer import from_bytes
-
-        best = from_bytes(content[:200_000], cp_isolation=_OTHER_ALPHABETS).best()
-        encoding = best.encoding if best else encoding
-    # Other alphabets have such pairs of bytes too, so there only what decoded as UTF-8 counts.
-    if re.search(
-        rb"[\xc3-\xc5][\x80-\xbf]", content[: None if encoding == "cp1252" else first_bad]
-    ):
-        line = content.count(b"\n", 0, first_bad) + 1
-        raise InputError(f"{name}, line {line}: the encoding changes from UTF-8. Save it again.")
-    text = content.decode(encoding, errors="replace")
-    example = re.search(r"\w*[^\0-\x7f]\w*", text)
-    notes.append(
-        f"{name} is not UTF-8, so it was read in the Windows code page {encoding}. "
-        f"If {example and example[0]!r} is wrong, save it as UTF-8."
-    )
-    return text
+_NUMBER = re.compile(r"-?\d+([.,]\d+)?")
 
 
 def grid(text: str, name: str) -> tuple[pd.DataFrame, str]:
@@ -74,13 +26,15 @@ def grid(text: str, name: str) -> tuple[pd.DataFrame, str]:
         delimiter, text = declared[1], text[declared.end() :]
     else:
         delimiter = max(_DELIMITERS, key=lambda mark: _regularity(_widths(text, mark)))
-        if not _regularity(_widths(text, delimiter)):
-            delimiter = " "
+        if _is_tabbed(text):
+            delimiter = "\t"
+        elif _is_spaced(text, delimiter):
+            delimiter, text = " ", _titles_quoted(text)
     width = max(_widths(text, delimiter), default=1) + 8  # room for a longer row to be named
     limits.at_most(width * text.count("\n"), limits.CELLS, name, "cells")
     try:
         cells = pd.read_csv(
-            io.StringIO(text),
+            io.BytesIO(text.encode(errors="replace")),  # a quarter of the memory of StringIO
             sep=delimiter,
             header=None,
             names=range(width),
@@ -95,6 +49,37 @@ def grid(text: str, name: str) -> tuple[pd.DataFrame, str]:
         fault = "a quote is never closed" if "EOF" in str(error) else "it has too many cells"
         raise InputError(f"{name}{row}: {fault}.") from None
     return cells.set_axis(pd.RangeIndex(1, len(cells) + 1)), delimiter
+
+
+def _is_tabbed(text: str) -> bool:
+    """Tabs that part every row alike are the delimiter, however many commas the cells have."""
+    inner = re.match(r"[^\n]*[^,;|\s]\t[^,;|\s]", text[:120_000])
+    return bool(inner) and len(set(_widths(text, "\t")) - {0}) == 1
+
+
+def _is_spaced(text: str, delimiter: str) -> bool:
+    """Whether spaces part the columns, and the delimiter stands only in a title, if anywhere."""
+    widths = [width for width in _widths(text, delimiter) if width]
+    spaced = Counter(len(line.split()) for line in _opening(text) if line.strip())
+    width, lines = max(spaced.items(), key=lambda pair: pair[1], default=(1, 0))
+    parted = sum(width > 1 for width in widths)
+    return not parted or (width > 1 and widths[-1] == 1 and lines > 2 * parted)
+
+
+def _titles_quoted(text: str) -> str:
+    """The words of a title are not cells. The header is the line above the rows of numbers."""
+    lines = _opening(text)
+    filled = [(row, line.split()) for row, line in enumerate(lines) if line.strip()]
+    usual = Counter(len(cells) for _, cells in filled).most_common(1)
+    for (header, names), (_, cells) in pairwise(filled):
+        if len(names) == len(cells) == usual[0][0] and any(map(_NUMBER.fullmatch, cells)):
+            titles = ['"{}"'.format(line.replace('"', '""')) for line in lines[:header]]
+            return "\n".join([*titles, text.split("\n", header)[-1]])
+    return text
+
+
+def _opening(text: str) -> list[str]:
+    return text[:120_000].split("\n")[:_SAMPLE_ROWS]
 
 
 def _widths(text: str, delimiter: str) -> list[int]:

@@ -16,7 +16,7 @@ from typing import Any
 import pandas as pd
 
 from tmmp_explorer.data import limits
-from tmmp_explorer.data.files import delimited
+from tmmp_explorer.data.files import delimited, encodings
 from tmmp_explorer.data.files.header import table_in, with_names
 from tmmp_explorer.data.files.table import Table
 from tmmp_explorer.data.text import as_text
@@ -73,7 +73,7 @@ def _needs(module: str, what: str) -> Any:
 
 def _text(content: bytes, name: str) -> Table:
     notes: list[str] = []
-    text = delimited.decoded(content, name, notes)
+    text = encodings.decoded(content, name, notes)
     if re.match(r"\s*(<[!?a-zA-Z]|\{\s*\"|\[\s*\{|%PDF)", text):
         raise InputError(f"{name} is a web page, XML, JSON or PDF, not a table. Save it as CSV.")
     grid, delimiter = delimited.grid(text, name)

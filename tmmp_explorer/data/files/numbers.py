@@ -12,6 +12,7 @@ _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{other}\d{{3}})+(\{mark}\d*)?")
     for mark, other in (".,", ",.")
 }
+_SIMPLE = {mark: re.compile(rf"-?[0-9]+(?:\{mark}[0-9]+)?").fullmatch for mark in ".,"}
 _SIGNS = str.maketrans("−–’٫．０１２３４５６７８９", "--'..0123456789")
 
 
@@ -36,7 +37,9 @@ def marks_shown(texts: Iterable[str]) -> set[str]:
     """The decimal marks of those cells that can be read in only one way."""
     shown: set[str] = set()
     for text in texts:
-        if "," in text or "." in text:
+        own = {mark for mark in ".," if mark in text}
+        # A cell whose one mark has been shown already can show nothing new.
+        if own and not (own <= shown and text.count(",") + text.count(".") == 1):
             fits = [mark for mark in ".," if with_mark(tidied(text), mark) is not None]
             shown.update(fits if len(fits) == 1 else ())
     return shown
@@ -50,8 +53,8 @@ def is_ambiguous(text: str) -> bool:
 
 def number(text: str, mark: str) -> float:
     """NaN if the text marks a missing value, and infinite if it is no number."""
-    if mark == "." and _PLAIN.fullmatch(text):
-        return float(text)
+    if _SIMPLE[mark](text):
+        return float(text.replace(",", "."))
     if text.lower() in MISSING_MARKS:
         return np.nan
     readings = (with_mark(tidied(text), either) for either in (mark, ".", ","))

@@ -4,16 +4,19 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from tmmp_explorer.data import limits
 from tmmp_explorer.data.countries import identity
 from tmmp_explorer.data.files import formats
 from tmmp_explorer.data.files.table import Table
-from tmmp_explorer.data.text import as_text, each, key, listing
+from tmmp_explorer.data.questions import Ambiguous, Question, flag
+from tmmp_explorer.data.text import as_text, key, listing
 from tmmp_explorer.errors import InputError, unknown
 
 
@@ -26,7 +29,10 @@ class Upload(NamedTuple):
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Upload | Table
 Where = Mapping[str, object]
-_NOT_DATA = re.compile(r"meta|note|read ?me|about|info|content|cover|definition|source", re.I)
+EVERY = "*"  # as a wanted value
+_NOT_DATA = re.compile(
+    r"meta|note|read ?me|about|info|content|cover|definition|source|.*field", re.I
+)
 
 
 def read_table(source: Source, *, sheet: str | None = None, where: Where | None = None) -> Table:
@@ -83,14 +89,21 @@ def _chosen(sheets: formats.Sheets, name: str, wanted: str | None) -> Table:
     if len(sheets) == 1:
         return next(iter(sheets.values()))()
     usual = [title for title in sheets if key(title) in ("data", "estimates")]
+    # Publishers put their regions' totals on a sheet beside that of the countries.
+    apart = [title for title in sheets if not re.search("region|global", title, re.I)]
+    if len(apart) == 1 and "countr" in apart[0].lower():
+        usual = usual or apart
     tables = {}
     for title in usual or [title for title in sheets if not _NOT_DATA.match(title)]:
         with suppress(InputError):  # an empty sheet
             if min((table := sheets[title]()).cells.shape) > 0 and len(table.columns) > 1:
                 tables[title] = table
     if len(tables) != 1:
-        raise InputError(
-            f"{name} has the sheets {listing(map(repr, sheets))}. Choose with --sheet."
+        choices = list(tables or sheets)
+        raise Ambiguous(
+            f"{name} has the sheets {listing(map(repr, choices))}. "
+            f"Choose one, as in {flag('sheet', next(iter(choices), 'NAME'))}",
+            Question("sheet", "", choices),
         )
     title, table = tables.popitem()
     table.notes.append(f"Read the sheet {title!r}, of {listing(map(repr, sheets))}.")
@@ -101,15 +114,26 @@ def select(table: Table, where: Where | None) -> Table:
     """The rows with one of the wanted values in each column. A country has all its spellings."""
     for name, wanted in (where or {}).items():
         column = table.require(name)
-        text = table.text(column)
-        keep = pd.Series(False, text.index)
-        for value in map(as_text, wanted if isinstance(wanted, list | tuple | set) else [wanted]):
-            found = each(text, lambda cell, value=value: _same(cell, value), bool)  # type: ignore[misc]
-            if not found.any():
-                raise unknown(f"value of {column} in {table.name}:", value, text.unique())
-            keep |= found.to_numpy()
+        # A code and its label may differ only in case, and either will do.
+        twins = [column, *(c for c in table.columns if key(c) == key(column) and c != column)]
+        keep = np.zeros(len(table), dtype=bool)
+        for value in wanted_values(wanted):
+            same = partial(_same, wanted=value)
+            tries = (table.each(twin, same, bool).to_numpy() for twin in twins)
+            found = next((rows for rows in tries if rows.any()), None)
+            if found is None and value != EVERY:
+                raise unknown(
+                    f"value of {column} in {table.name}:", value, table.distinct(column)[1]
+                )
+            keep |= True if found is None else found
         table = table.without(~keep, f"not the {column} that was asked for")
     return table
+
+
+def wanted_values(wanted: object) -> list[str]:
+    return [
+        as_text(value) for value in (wanted if isinstance(wanted, list | tuple | set) else [wanted])
+    ]
 
 
 def _same(cell: str, wanted: str) -> bool:

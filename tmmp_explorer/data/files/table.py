@@ -1,16 +1,28 @@
 """A plain table that remembers its file and row numbers, so that errors can name a cell."""
 
 import difflib
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from tmmp_explorer.data.files import numbers
-from tmmp_explorer.data.text import MISSING_MARKS, as_text, count, each, key, listing, runs
+from tmmp_explorer.data.text import (
+    MISSING_MARKS,
+    as_text,
+    as_texts,
+    count,
+    distinct,
+    each,
+    key,
+    listing,
+    runs,
+)
 from tmmp_explorer.errors import InputError
 
 _TRUTHS = dict.fromkeys(["true", "t", "1", "yes", "y", "x", "oui", "vrai", "wahr", "sí"], True)
@@ -30,6 +42,9 @@ class Table:
     left_out: dict[str, list[int]] = field(default_factory=dict)
     title: str = ""  # whatever stood above the header
     delimiter: str = ""
+    footnotes: str = ""
+    groups: Mapping[str, str] = field(default_factory=dict)  # the heading above a column's own
+    aliases: Mapping[str, str] = field(default_factory=dict)  # by its name in the file, a column
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -42,13 +57,29 @@ class Table:
         return replace(self, cells=cells)
 
     def subset(self, keep: ArrayLike) -> "Table":
-        return self.holding(self.cells[np.asarray(keep, dtype=bool)])
+        mask = np.asarray(keep, dtype=bool)
+        return self if mask.all() else self.holding(self.cells[mask])
+
+    def adding(self, columns: Mapping[str, object]) -> "Table":
+        """With new columns, or new cells in old ones, in the order of the rows."""
+        plain = {n: c.to_numpy() if isinstance(c, pd.Series) else c for n, c in columns.items()}
+        cells = self.cells.copy(deep=False)
+        for name, own in plain.items():
+            cells[name] = pd.Series(own, cells.index, dtype=getattr(own, "dtype", object))
+        return self.holding(cells)
+
+    def renamed(self, names: Mapping[str, str]) -> "Table":
+        """The old names still find the columns."""
+        names = {old: new for old, new in names.items() if new not in self.cells}
+        return replace(
+            self, cells=self.cells.rename(columns=names), aliases={**self.aliases, **names}
+        )
 
     def without(self, rows: ArrayLike, reason: str) -> "Table":
         """Leave rows out, and say so."""
         mask = np.asarray(rows, dtype=bool)
         self.record(self.cells.index[mask], reason)
-        return self.subset(~mask) if mask.any() else self
+        return self.subset(~mask)
 
     def record(self, rows: Iterable[int], reason: str) -> None:
         if numbered := [int(row) for row in rows]:
@@ -64,6 +95,7 @@ class Table:
     def find(self, *names: str) -> str | None:
         """The column with the first of these names, whatever its case, spaces and punctuation."""
         keys = {key(column): column for column in reversed(self.columns)}
+        keys = {key(old): new for old, new in self.aliases.items() if new in self.cells} | keys
         found = (name if name in self.cells else keys.get(key(name) or name) for name in names)
         return next(filter(None, found), None)
 
@@ -87,9 +119,39 @@ class Table:
 
     def text(self, column: str, *, required: bool = False) -> pd.Series:
         """A column as trimmed text, empty where missing."""
-        text = each(self.cells[column], as_text)
-        self.refuse(required & (text == ""), column, "is empty")
+        text = self.each(column, str)
+        if required:
+            self.refuse(text == "", column, "is empty")
         return text
+
+    def distinct(self, column: str) -> tuple[np.ndarray, list[str]]:
+        """Each row's code into the column's different texts, which are in order of appearance."""
+        if column not in self._distinct:
+            codes, cells = distinct(self.cells[column])
+            if (texts := as_texts(cells)) is not cells:
+                merged, unique = pd.factorize(np.array(texts, dtype=object))
+                codes, texts = merged[codes], unique.tolist()
+            self._distinct[column] = codes.astype(np.int32), texts
+        return self._distinct[column]
+
+    @cached_property
+    def _distinct(self) -> dict[str, tuple[np.ndarray, list[str]]]:
+        return {}
+
+    def each(self, column: str, function: Callable[[str], Any], dtype: type = object) -> pd.Series:
+        """A function of each row's text, which is called once for each different text."""
+        codes, texts = self.distinct(column)
+        results: np.ndarray = np.fromiter(map(function, texts), dtype, len(texts))
+        return pd.Series(results[codes], self.cells.index, dtype, column)
+
+    def matches(self, column: str, pattern: str) -> np.ndarray:
+        """Whether each row's text has a regular expression in it, in any letter case."""
+        search = re.compile(pattern, re.IGNORECASE).search
+        return self.each(column, lambda text: search(text) is not None, bool).to_numpy()
+
+    def missing(self, column: str) -> np.ndarray:
+        """Where a number or a date would be missing."""
+        return self.each(column, lambda text: text.lower() in MISSING_MARKS, bool).to_numpy()
 
     def numbers(
         self,
@@ -103,9 +165,10 @@ class Table:
         """A column as floats, NaN where missing. 12% is 0.12."""
         values = self.cells[column]
         if not pd.api.types.is_numeric_dtype(values):
-            text = self.text(column)
-            mark = self._decimal_mark(column, text)
-            values = each(text, lambda cell: numbers.number(cell, mark), float)
+            if column not in self._numbers:
+                read = partial(numbers.number, mark=self._decimal_mark(column))
+                self._numbers[column] = self.each(column, read, float)
+            values = self._numbers[column].copy()
         values = values.astype(float)
         self.refuse(np.isinf(values), column, "is not a number")
         self.refuse(required & values.isna(), column, "is missing")
@@ -114,24 +177,28 @@ class Table:
         self.refuse(values > maximum, column, f"is above {maximum:g}")
         return values
 
-    def _decimal_mark(self, column: str, text: pd.Series) -> str:
+    @cached_property
+    def _numbers(self) -> dict[str, pd.Series]:
+        return {}
+
+    def _decimal_mark(self, column: str) -> str:
         """From the column's own cells, or else from the rest of the table."""
-        distinct = text.unique()
-        commas = [cell for cell in distinct if "," in cell]
+        texts = self.distinct(column)[1]
+        commas = [cell for cell in texts if "," in cell]
         # Where semicolons part the columns, 2.695 may well be thousands.
         if not commas and "," not in self._marks and (self._marks or self.delimiter != ";"):
             return "."
-        shown = numbers.marks_shown(distinct) or self._marks
+        shown = numbers.marks_shown(texts) or self._marks
         if not shown and commas and self.delimiter == ";":
             shown = {","}
         if len(shown) != 1:
             self.refuse(
-                each(text, numbers.is_ambiguous, bool),
+                self.each(column, numbers.is_ambiguous, bool),
                 column,
                 "could have a decimal mark or a thousands separator. Write the numbers of this "
                 "table with a decimal point and no separator",
             )
-        if shown == {","} and any("," in cell or "." in cell for cell in distinct):
+        if shown == {","} and any("," in cell or "." in cell for cell in texts):
             self.note("Read a comma as the decimal mark.")
         return "," if shown == {","} else "."
 
@@ -148,8 +215,7 @@ class Table:
 
     def typed(self, column: str) -> pd.Series:
         """As truth values or numbers if it holds nothing else, or as text that is None if empty."""
-        text = self.text(column)
-        kinds = {cell.lower() for cell in text.unique()}
+        kinds = {cell.lower() for cell in self.distinct(column)[1]}
         if kinds - {""} and kinds <= {"true", "false", ""}:
             return self.flags(column)
         if kinds - MISSING_MARKS or not kinds & {"none", "unknown", "nil"}:
@@ -162,4 +228,5 @@ class Table:
                 )
             except InputError:
                 pass
+        text = self.text(column)
         return text.where(text != "", None)

@@ -5,17 +5,20 @@ as in Susmann and Alkema (2025), and Track20's as in Alkema, Susmann and Ray (20
 """
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from tmmp_explorer.data.countries import country_coded
 from tmmp_explorer.data.files.table import Table
-from tmmp_explorer.data.layouts.layout import Layout, keeping, present
+from tmmp_explorer.data.layouts.layout import Layout, keeping, never
 from tmmp_explorer.data.tables import dates
 from tmmp_explorer.data.tables.roles import COUNTRY_NAMES
+from tmmp_explorer.data.tables.units import PROPORTION, Measure
 from tmmp_explorer.data.text import count
 
+MODERN_USE = "Modern contraceptive use among married women"
 _MODERN = ("contraceptive use modern", "modern use")
 _ANY = ("contraceptive use any", "contraceptive use all")
 _UNMET = ("unmet need any", "unmet need for any method", "unmet need")
@@ -27,20 +30,6 @@ _USUAL_SAMPLE = 500
 _LEAST_SHARE, _LEAST_LOGIT_SE = 0.001, 0.01
 _MERGED = dict.fromkeys(["Europe", "Northern America"], "Europe and Northern America")
 _MERGED_SUBREGIONS = dict.fromkeys(["Central Asia", "Southern Asia"], "South-Central Asia")
-
-
-def prepare(table: Table, asked: Collection[str]) -> Layout | None:
-    if not (table.find(*_MODERN) and table.find("start date") and table.find("data series type")):
-        return None
-    track20 = table.find("possible outlier", "possible outlier userinput") is not None
-    table.note(
-        f"Recognised {'a Track20' if track20 else 'a UN'} file of contraceptive-use surveys."
-    )
-    table = surveys(table, asked, track20=track20)
-    cells = _as_track20(table) if track20 else _as_un(table, asked)
-    prepared = table.holding(cells)
-    roles = present(prepared, population=("country",), code=("code",), start=())
-    return Layout(prepared, roles)
 
 
 def surveys(table: Table, asked: Collection[str], *, track20: bool) -> Table:
@@ -187,3 +176,32 @@ def _as_track20(table: Table) -> pd.DataFrame:
     if imputed := int(rows["se_imputed"].sum()):
         table.note(f"Worked out the se of {count(imputed)} from an effective sample size.")
     return rows
+
+
+def _measure(table: Table, value: str) -> Measure:
+    names = {"value": MODERN_USE, "unmet_ratio": "Unmet need among women who use no modern method"}
+    return Measure(names.get(value, ""), PROPORTION if value in names else "")
+
+
+UN = Layout(
+    "a UN file of contraceptive-use surveys",
+    "UN DESA Population Division",
+    known_by=(",".join(_MODERN), "start date", "data series type"),
+    roles={"population": "country", "code": "code", "start": ""},
+    prepare=lambda table, request: table.holding(
+        _as_un(surveys(table, request.where, track20=False), request.where)
+    ),
+    measure=_measure,
+    modelled=never,
+)
+TRACK20 = replace(
+    UN,
+    title="a Track20 file of contraceptive-use surveys",
+    credit="Track20 and the UN Population Division",
+    known_by=lambda table: (
+        UN.fits(table) and table.find("possible outlier", "possible outlier userinput")
+    ),
+    prepare=lambda table, request: table.holding(
+        _as_track20(surveys(table, request.where, track20=True))
+    ),
+)

@@ -11,13 +11,14 @@ from dateutil import parser
 
 from tmmp_explorer.data import limits
 from tmmp_explorer.data.files.table import Table
-from tmmp_explorer.data.text import distinct
 
 _YEAR = re.compile(r"(\d{4})(?:[.,](\d+))?")
 _RANGE = re.compile(r"(\d{4}) ?(?:[-–—−/_]|to) ?(\d{4}|\d{2})")
 _PART = re.compile(r"(\d{4})[- ]?([QM])(\d{1,2})", re.IGNORECASE)
 _NUMERIC_DATE = re.compile(r"(\d{1,2})[-/.](\d{1,2})[-/.]\d{4}")
-_HEADING = re.compile(r"(\D*?)(\d{4})(?: ?(?:[-–—−/_.]|to) ?(\d{4}|\d{2}))?(?: \[YR\d+\])?")
+_HEADING = re.compile(
+    r"(\D*?)(\d{4})(?: ?(?:[-–—−/_.]|to) ?(\d{4}|\d{2})|([.,]\d))?(?: \[YR\d+\])?"
+)
 
 
 class Moment(NamedTuple):
@@ -40,16 +41,17 @@ def between(first: float, last: float) -> Moment:
 
 
 def heading(label: str) -> tuple[str, str] | None:
-    """For a column named like `1960`, `X1950.1955` or `tfr_1960`: its stem, and its time."""
+    """For a column named like `1960.5`, `X1950.1955` or `tfr_1960`: its stem, and its time."""
     found = _HEADING.fullmatch(label)
     if not found or not limits.FIRST_YEAR <= int(found[2]) <= limits.LAST_YEAR:
         return None
-    return found[1], "-".join(filter(None, found.groups()[1:]))
+    return found[1], "-".join(filter(None, found.group(2, 3))) + (found[4] or "")
 
 
 def moments(table: Table, column: str) -> pd.DataFrame:
     """The `year` and `time` of each row."""
-    codes, texts = distinct(table.text(column, required=True))
+    codes, texts = table.distinct(column)
+    table.refuse(np.array([not text for text in texts], dtype=bool)[codes], column, "is empty")
     months = _shows_months(texts)
     day_first = _day_first(table, column, texts)
     found = np.array([_moment(text, months, day_first) for text in texts]).reshape(-1, 2)[codes]

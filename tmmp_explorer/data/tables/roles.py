@@ -3,8 +3,13 @@
 import re
 from collections.abc import Mapping
 
+import numpy as np
+
+from tmmp_explorer.data.countries import country_named
+from tmmp_explorer.data.files.numbers import number
 from tmmp_explorer.data.files.table import Table
-from tmmp_explorer.data.text import key, listing, words
+from tmmp_explorer.data.questions import Ambiguous, Question, either, flag
+from tmmp_explorer.data.text import MISSING_MARKS, key, keys, listing, words
 from tmmp_explorer.errors import InputError, unknown
 
 ROLES = {
@@ -32,7 +37,15 @@ COUNTRY_NAMES = (
     "region subregion country or area, nation, pays, pais, land"
 )
 DISTRICT_NAMES = "district, province, state, county, governorate, department, municipality, admin1"
+ERRORS = ("se", "lower", "upper")
+LEVELS = ("80", "90", "95", "99")  # of confidence limits
 PROPORTION_NAMES = "mcpr, cpr, prevalence, coverage, modern use, contraceptive use, unmet need"
+_YEAR_FIRST = re.compile(r"(1[5-9]|2[01])\d\d(\D|$)")
+_AFTER_A_NUMBER = re.compile(r" ?[\[(].*| [a-z]+$")
+_LIMIT_WORDS = {"lower", "upper", "ci", "ui", "lb", "ub", "lcl", "ucl", "lci", "uci"}
+_IDENTIFIER = re.compile(
+    r"(?i:(^|[\W_])(id|code|index|order)$)|[a-z](ID|Id|Code|Order)$|^column 1$"
+)
 # Each role's usual names, in tiers. The first tier that matches decides, and must match only once.
 _NAMES = {
     "population": [
@@ -55,6 +68,7 @@ _NAMES = {
         "survey year, reference year, ref date, reference date, years, yr, annee, ano, jahr",
         "time",
         "date, survey date, period, time period",
+        "obs year, observation year, year of observation, ref year, data year, mid year",
     ],
     "start": ["start, start date, start year, year start, survey start year, from, first year"],
     "end": ["end, end date, end year, year end, survey end year, to, last year"],
@@ -83,8 +97,8 @@ _NAMES = {
 def named(column: str, names: str) -> bool:
     """Units, and the level of a confidence limit, are no part of a column's name."""
     bare = re.sub(r"\(.*\)|\[.*\]|[_ ,]+(in )?(pct|percent|%)$", "", column, flags=re.IGNORECASE)
-    keys = {key(column), key(bare), re.sub(r"80|90|95|99|ci|confidence", "", key(bare))}
-    return bool(keys & {key(name) for name in names.split(",")})
+    own = {key(column), key(bare), re.sub(r"80|90|95|99|ci|confidence", "", key(bare))}
+    return bool(own & set(keys(names)))
 
 
 def find_roles(table: Table, given: Mapping[str, str]) -> dict[str, str]:
@@ -96,9 +110,7 @@ def find_roles(table: Table, given: Mapping[str, str]) -> dict[str, str]:
     if "percent" in roles and "value" in roles:
         raise InputError("Name the estimate as value or as percent, not both.")
     if chosen := roles.get("value") or roles.get("percent"):
-        spellings = [*words(chosen), "se"], ["se", *words(chosen)]
-        own = next((column for column in table.columns if words(column) in spellings), None)
-        roles = ({"se": own} if own and "se" not in given else {}) | roles
+        roles = {r: c for r, c in _own_errors(table, chosen).items() if r not in given} | roles
     for role, tiers in _NAMES.items():
         if role in roles or role in given or (role == "value" and "percent" in roles):
             continue
@@ -108,19 +120,51 @@ def find_roles(table: Table, given: Mapping[str, str]) -> dict[str, str]:
             free = [c for c in table.columns if c not in roles.values() and named(c, names)]
             if role == "population" and len(free) == 1 and _counts_people(table, free[0]):
                 continue
-            if len(free) > 1 and role not in ("code", "survey"):
-                raise InputError(
+            matters = role not in ("code", "survey", *(("start", "end") * ("year" in roles)))
+            if len(free) > 1 and matters:
+                raise Ambiguous(
                     f"In {table.name}, {listing(map(repr, free))} could each be the {role}. "
-                    f"Choose with --column {role}=NAME."
+                    f"Choose with {either('column', [f'{role}={c}' for c in free[:3]])}",
+                    Question("columns", role, free),
                 )
             if free:
                 roles[role] = free[0]
                 break
+    if "value" in roles:
+        roles |= {
+            r: c for r, c in _own_errors(table, roles["value"]).items() if r not in {*given, *roles}
+        }
+    if not roles.keys() & {"population", "code", "year", "region", "subregion"}:
+        roles |= _unnamed(table, roles)
     if not {"population", "code"} & roles.keys():
         for level in {"subregion", "region"} & roles.keys() - given.keys():
             if "population" not in roles and not (level == "region" and "subregion" in roles):
                 return _as_population(table, roles, level)
     return roles
+
+
+def _unnamed(table: Table, roles: Mapping[str, str]) -> dict[str, str]:
+    """A pivoted table may leave its first two columns unnamed, though their cells tell."""
+    found = {"population": "column 1", "year": "column 2"}
+    return found if all(c in candidates(table, roles, r) for r, c in found.items()) else {}
+
+
+def _own_errors(table: Table, value: str) -> dict[str, str]:
+    """The columns that are named after the value's, such as `mcpr_se` and `lower_mcpr`."""
+    found: dict[str, str] = {}
+    own = key(value)
+    for column in table.columns:
+        name = key(column)
+        rest = name.removeprefix(own) if name.startswith(own) else name.removesuffix(own)
+        if rest != name and len(words(column)) > 1:
+            found |= {r: column for r in ERRORS if named(rest, ",".join(_NAMES[r]))}
+    return found
+
+
+def is_limit(column: str) -> bool:
+    return bool(set(words(column)) & _LIMIT_WORDS) or named(
+        column, ",".join(_NAMES["lower"] + _NAMES["upper"])
+    )
 
 
 def _as_population(table: Table, roles: dict[str, str], level: str) -> dict[str, str]:
@@ -139,9 +183,33 @@ def _counts_people(table: Table, column: str) -> bool:
 
 
 def require(table: Table, roles: Mapping[str, str], role: str) -> str:
-    if role not in roles:
-        raise InputError(
-            f"{table.name} has no column {role!r}: it has {listing(map(repr, table.columns), 15)}. "
-            f"If one of them is the {role}, say so with --column {role}=NAME."
-        )
-    return roles[role]
+    if role in roles:
+        return roles[role]
+    likely = candidates(table, roles, role)
+    advice = (
+        f", as in {flag('column', f'{role}={likely[0]}')}"
+        if likely
+        else f" with --column {role}=NAME."
+    )
+    raise Ambiguous(
+        f"{table.name} has no column {role!r}: it has {listing(map(repr, table.columns), 15)}. "
+        f"If one of them is the {role}, say so{advice}",
+        Question("columns", role, likely or table.columns),
+    )
+
+
+def candidates(table: Table, roles: Mapping[str, str], role: str) -> list[str]:
+    """The columns with no role whose cells would do as the population, the year or the value."""
+    shares: dict[str, float] = {}
+    sample = table.holding(table.cells.iloc[:: max(1, len(table) // 200)])
+    for column in (column for column in table.columns if column not in roles.values()):
+        texts = [text for text in sample.distinct(column)[1] if text.lower() not in MISSING_MARKS]
+        if not texts or (role == "year") != all(map(_YEAR_FIRST.match, texts)):
+            continue
+        numeric = np.mean([np.isfinite(number(_AFTER_A_NUMBER.sub("", t), ".")) for t in texts])
+        other = is_limit(column) or _IDENTIFIER.search(column)
+        if role == "population" and not numeric:
+            shares[column] = sum(country_named(text) is not None for text in texts) / len(texts)
+        elif not other and (role == "year" or (role == "value" and numeric > 0.8)):
+            shares[column] = 0
+    return sorted(shares, key=lambda column: -shares[column])

@@ -1,10 +1,16 @@
-"""Columns that tell different indicators apart. Such rows must never be pooled."""
+"""Columns that tell different series apart. Such rows must never be pooled."""
 
 import re
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
+from tmmp_explorer.data.files.table import Table
 from tmmp_explorer.data.questions import Ambiguous, Question, flag
+from tmmp_explorer.data.tables.roles import DISTRICT_NAMES, named
+from tmmp_explorer.data.tables.units import UNIT_NAMES, says_percent
 from tmmp_explorer.data.text import key, listing
 from tmmp_explorer.errors import InputError
 
@@ -19,18 +25,26 @@ _WHEN_THEY_MEET = re.compile(
     r"|(sub)?group|category|subpopulation"
 )
 _REPEATED_MEASUREMENT = re.compile(r".*(survey|source|study|round|note|comment|id|imputed).*")
-_OURS = {"population_differs", "possible_outlier", "time", "start_date"}
+_TOTAL = re.compile(
+    r"(.*_)?(t|total|totl|btsx)|both( ?sex(es)?)?|all ?(ages?|areas?)|median|medium( variant)?",
+    re.I,
+)
+_OURS = {"population_differs", "possible_outlier", "time", "start_date", "flag", "projected"}
 _MOST_VALUES = 200
 
 
 class SeveralIndicators(Ambiguous):
-    def __init__(self, name: str, separators: dict[str, list[str]]) -> None:
+    """`chosen` has a value for each separator. Together they pick one series that exists."""
+
+    def __init__(
+        self, name: str, separators: dict[str, list[str]], chosen: Mapping[str, str]
+    ) -> None:
         column, values = next(iter(separators.items()))
         others = f" So does {listing(list(separators)[1:])}." if len(separators) > 1 else ""
         super().__init__(
             f"{name} holds several series, which cannot be pooled. The column {column!r} separates "
             f"them: {listing(map(repr, values), 12)}.{others} Choose one, as in "
-            f"{flag('where', f'{column}={values[0]}')}",
+            + " ".join(flag("where", f"{column}={value}") for column, value in chosen.items()),
             *(Question("where", *pair) for pair in separators.items()),
         )
         self.separators = separators
@@ -39,41 +53,115 @@ class SeveralIndicators(Ambiguous):
         return InputError, (str(self),)
 
 
-def refuse_several(
-    name: str, frame: pd.DataFrame, others: list[str], *, by_name_only: bool
-) -> None:
-    """`others` have no role. One of any name is a separator if it splits most rows."""
+class Known(NamedTuple):
+    """What a publisher's layout tells of its columns."""
+
+    indicators: Collection[str]
+    dimensions: Collection[str]
+    asked: Collection[str]  # the keys of those that the user filters on
+    surveys: bool  # whether a population may have several in a year
+
+
+def one_series(
+    table: Table, frame: pd.DataFrame, others: list[str], seen: np.ndarray, known: Known | None
+) -> np.ndarray:
+    """The rows to keep: all, or a publisher's totals. Where neither will do, it asks.
+
+    `others` are the columns with no role, and `seen` the rows with a value.
+    """
     when = ["population", "year"]
-    same = frame.groupby(
-        [c for c in (*when, "time", "source", "survey") if c in frame], dropna=False, sort=False
-    ).ngroup()
-    meeting = frame.groupby(when, sort=False).ngroup()
-    found = {}
-    for column in others:
-        codes, values = pd.factorize(frame[column], use_na_sentinel=False)
-        if len(values) < 2 or column in _OURS:
-            continue
-        codes, label = pd.Series(codes, frame.index), key(column)
-        if _ALWAYS.fullmatch(label):
-            separates = frame[column].nunique() > 1
-        elif _WHEN_THEY_MEET.fullmatch(label):
-            separates = codes.groupby(meeting).nunique().max() > 1
-        elif (
-            by_name_only
-            or _REPEATED_MEASUREMENT.fullmatch(label)
-            or frame[column].dtype.kind == "f"
-        ):
-            separates = False
+    meeting = _groups(frame, when + ["survey"] * bool(known and known.surveys))
+    same = _groups(frame, [*when, "time", "source", "survey"])
+    keep, separators, chosen = np.ones(len(table), dtype=bool), {}, {}
+    ranks = {column: _rank(table, column, known) for column in others if column not in _OURS}
+    for column in sorted(ranks, key=lambda c: (ranks[c], _is_code(c))):
+        (codes, texts), rows = table.distinct(column), keep & seen
+        if ranks[column] < 2:
+            separates = len({texts[code] for code in np.unique(codes[rows])} - {""}) > 1
+        elif ranks[column] == 2:
+            separates = bool(_split(codes[rows], meeting[rows]).any())
         else:
-            split = codes.groupby(same).transform("nunique") > 1
-            separates = (
-                len(values) <= min(_MOST_VALUES, max(2, len(frame) / 2)) and split.mean() > 0.5
+            separates = not known and _splits_most(table, column, rows, same)
+        if not separates:
+            continue
+        present = pd.unique(codes[rows])
+        total = known and ranks[column] and _total(codes, texts, rows, meeting)
+        own = total if total else texts[np.bincount(codes[rows]).argmax()]
+        dropped = keep & (codes != texts.index(own))
+        if known and total and key(column) not in known.asked:
+            other = next(texts[code] for code in present if texts[code] != total)
+            table.record(table.cells.index[dropped], f"{column} is not {total}")
+            table.note(
+                f"For another {column}, say for example {flag('where', f'{column}={other}')}"
             )
-        if separates:
-            found[column] = ["" if pd.isna(value) else str(value) for value in values]
-    if found:
-        known = sorted(
-            found,
-            key=lambda c: not (_ALWAYS.fullmatch(key(c)) or _WHEN_THEY_MEET.fullmatch(key(c))),
-        )
-        raise SeveralIndicators(name, {column: found[column] for column in known})
+        else:
+            separators[column], chosen[column] = [texts[code] for code in present], own
+        keep &= ~dropped
+    if separators:
+        raise SeveralIndicators(table.name, separators, chosen)
+    return keep
+
+
+def refuse_districts(
+    table: Table, frame: pd.DataFrame, columns: list[str], seen: np.ndarray
+) -> None:
+    """Where districts divide the populations, picking one would pass it off as the whole."""
+    for column in (c for c in columns if named(c, f"{DISTRICT_NAMES}, region, area name")):
+        codes, texts = table.distinct(column)
+        if _split(codes[seen], _groups(frame, ["population", "year"])[seen]).any():
+            raise Ambiguous(
+                f"In {table.name}, the column {column!r} separates the rows of one population and "
+                f"year: {listing(map(repr, texts), 6)}. To take those as the populations, say "
+                + flag("column", f"population={column}"),
+                Question("columns", "population", [column]),
+            )
+
+
+def _rank(table: Table, column: str, known: Known | None) -> int:
+    """0: names the indicator. 1: always separates. 2: does where rows meet. 3: may do."""
+    label = key(column)
+    if known and column in known.indicators:
+        return 0
+    if _ALWAYS.fullmatch(label):
+        return 0 if label.startswith("indicat") else 1
+    if label in map(key, UNIT_NAMES):
+        kinds = {says_percent(text) for text in table.distinct(column)[1] if text}
+        return 1 if known or len(kinds) > 1 else 2
+    return 2 if _WHEN_THEY_MEET.fullmatch(label) or (known and column in known.dimensions) else 3
+
+
+def _is_code(column: str) -> tuple[bool, bool]:
+    """A label is easier to choose by than the code beside it."""
+    return key(column).endswith(("id", "code")), column.isupper()
+
+
+def _groups(frame: pd.DataFrame, columns: list[str]) -> np.ndarray:
+    present = [column for column in columns if column in frame]
+    return frame.groupby(present, dropna=False, sort=False).ngroup().to_numpy()
+
+
+def _split(codes: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """Whether each row's group has several codes."""
+    one = np.zeros(groups.max(initial=0) + 1, dtype=codes.dtype)
+    one[groups] = codes
+    return np.bincount(groups, codes != one[groups])[groups] > 0
+
+
+def _splits_most(table: Table, column: str, rows: np.ndarray, same: np.ndarray) -> bool:
+    codes = table.distinct(column)[0][rows]
+    return bool(
+        not _REPEATED_MEASUREMENT.fullmatch(key(column))
+        and 1 < len(np.unique(codes)) <= min(_MOST_VALUES, max(2, len(codes) / 2))
+        and _split(codes, same[rows]).mean() > 0.5
+        and table.typed(column).dtype.kind != "f"
+    )
+
+
+def _total(codes: np.ndarray, texts: list[str], rows: np.ndarray, meeting: np.ndarray) -> str:
+    """The value that stands for everyone, if most places and times have it."""
+    for code in np.unique(codes[rows]):
+        if _TOTAL.fullmatch(texts[code]):
+            covered = len(np.unique(meeting[rows & (codes == code)]))
+            if covered > 0.5 * len(np.unique(meeting[rows])):
+                return texts[code]
+    return ""

@@ -48,7 +48,8 @@ class DataModel(Component):
         """Raise `InputError`, naming the row, if the data cannot have come from this model."""
         value, (low, high) = data.frame["value"], link.range
         span = f"{low:g} to {high:g}" if high < np.inf else f"{low:g} or more"
-        hint = " Percentages must be given as proportions." if value.max() > high == 1 else ""
+        advice = " Percentages must be given as proportions: say --percent to divide them."
+        hint = advice if value.max() > high == 1 else ""
         refuse(
             data,
             ~value.between(low, high),

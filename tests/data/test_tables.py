@@ -1,0 +1,154 @@
+"""What columns and cells mean, and what is said when that is in doubt."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from tables import TEXT, read
+
+import tmmp_explorer as tx
+from tmmp_explorer.data import Upload, preview
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("country,1950-1955,1955-1960\nKenya,7.5,\n", {"year": [1953], "value": [7.5]}),
+        ("iso3,X2000,X2001\nKEN,5,4\n", {"year": [2000, 2001], "code": [404, 404]}),
+        ("area,value_2000,se_2000\nKenya,5,0.1\n", {"value": [5], "se": [0.1]}),
+        ("country,start,end,value\nKenya,2008.9,2009.3,1\n", {"year": [2009], "time": [2009.1]}),
+        ("country,year,value\nKenya,2008-06,1\nKenya,2005-06,1\n", {"year": [2008, 2005]}),
+        ("country,year,value,lower,upper\nKenya,2000,5,3.040036,6.959964\n", {"se": [1]}),
+        ("country,year,value,lower_80,upper_80\nKenya,2000,5,3.718448,6.281552\n", {"se": [1]}),
+        ("country,year,value,n\nKenya,2000,0.5,100\n", {"se": [0.05]}),
+        ('country,year,deaths,exposure\nKenya,2000,5,"1,000.0"\n', {"value": [0.005]}),
+        ("country;year;value;exposure\nKenya;2000;0,5;1.250\n", {"exposure": [1250]}),
+        (
+            "population,year,value\nNiger,2000,1\nKano,2000,1\nLagos,2000,1\n",
+            {"population": ["Niger", "Kano", "Lagos"], "region": None},
+        ),
+        ("population,year,value\n3,2000,1\n4,2000,1\n5,2000,1\n", {"population": ["3", "4", "5"]}),
+        ("country,year,value\nKenya,2000,45 [42 – 48]\n", {"value": [45], "se": [6 / 3.919928]}),
+        ("country,year,value\nKenya,2000,-1 (90% CI: -2 to 0)\n", {"se": [2 / 3.289708]}),
+        ("country,year,value\nKenya,2000,1.33 b\n", {"value": [1.33], "flag": ["b"]}),
+        ("country,year,value\nKenya,MICS 2008-09,1\n", {"year": [2008], "source": ["MICS"]}),
+        ("country,year,Estimate (95% CI)\nKenya,2000,45 (42-48)\n", {"value": [45]}),
+        ("country,year,tfr,tfr_lo,tfr_hi\nKenya,2000,5,3.040036,6.959964\n", {"se": [1]}),
+        ("country,year,value,low,high\nPeru,2000,5,4,6\n* 90% CI", {"se": [2 / 3.289708]}),
+        ("country,year,value\nKingdom of Spain,2000,1\nAfrica (SDG),2000,1\n", {"code": [724]}),
+        ("state,year,value\nGeorgia,2000,1\n", {"region": None}),
+        (
+            "country,year,value\nTanzania,2000,1\nTZA,2001,1\n",
+            {"subregion": ["Eastern Africa"] * 2, "code": [834] * 2},
+        ),
+    ],
+)
+def test_as_laid_out(text, expected):
+    frame = read(text).frame
+    for column, values in expected.items():
+        assert (
+            column not in frame
+            if values is None
+            else frame[column].tolist() == pytest.approx(values)
+        )
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "is empty"),
+        ("population,year,value\n", "no rows"),
+        (TEXT.replace("2013", "20100"), "row 4: year '20100' is not a year"),
+        (TEXT.replace("2013", "1513"), "row 4: year '1513' makes the data span"),
+        (TEXT.replace("0.553", "0.55*"), r"row 4: value '0.55\*' is not a number"),
+        (TEXT.replace("0.553", "0,553"), "row 4: 'DHS' lies beyond the last column"),
+        (TEXT.replace("0.553", "55.3%"), "row 2: value '0.08' has no % sign"),
+        (TEXT.replace("0.012", "-1"), "row 4: se '-1' is below 0"),
+        (TEXT.replace("Namibia,2013", ",2013"), "row 4: population '' is empty"),
+        (TEXT.replace("Namibia,2013", '"Namibia,2013'), "row 4: a quote is never closed"),
+        (TEXT.replace(",se,", ",Value,"), "2 columns named 'value'"),
+        ('country,year,value\nKenya,2000,"1,234"\n', "decimal mark or a thousands separator"),
+        ("country,year,mean,median\nKenya,2000,1,2\n", "'mean', 'median' could each be the value"),
+        ("country,year,rate (%)\nKenya,2000,0.4\n", "no value is above 1"),
+        (
+            "country,year,sex,value\nKenya,2000,F,1\nKenya,2000,M,2\n",
+            "'sex' separates them: 'F', 'M'",
+        ),
+        ("country,year,indicator,value\nKenya,2000,a,1\nKenya,2001,b,2\n", "'indicator' separates"),
+        (
+            "country,year,Geschlecht,value\nKenya,2000,w,1\nKenya,2000,m,2\n",
+            "'Geschlecht' separates",
+        ),
+        ("country;year;value\nKenya;2000;2.695\n", "decimal mark or a thousands separator"),
+        (b"country,year,value\nR\xe9union,2000,1\nC\xc3\xb4te,2000,1\n", "line 2: the encoding"),
+        ("country,year,value\nKenya,2000,1.3 m\n", "'1.3 m' is not a number"),
+        ("country,year,unit,value\nPeru,2000,%,1\nPeru,2001,people,9\n", "'unit' separates"),
+        (TEXT.replace("Namibia", "Nami\0bia"), "NUL"),
+        ("<!DOCTYPE html><html>", "a web page"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a table"),
+    ],
+    ids=lambda value: str(value)[:30],
+)
+def test_what_is_wrong_or_ambiguous_is_named(text, message):
+    with pytest.raises(tx.InputError, match=message):
+        read(text)
+
+
+def test_options_settle_it_and_check_says_what_was_left_out(tmmp, tmp_path):
+    (path := tmp_path / "t.csv").write_text(
+        "Land,Jahr,sex,x\nKenya,2000,F,40\nKenya,2000,M,2\nWorld,2000,F,3\nPeru,2001,F,\n"
+    )
+    status, out, err = tmmp("check", path, "--column", "percent=x", "--where", "sex=f")
+    assert status == 0 and out.splitlines()[1:] == [
+        "Kenya,2000,0.4,,unknown,404,Africa,Eastern Africa,F"
+    ]
+    for words in (
+        "asked for (row 3)",
+        "such as World (row 4)",
+        "no value (row 5)",
+        "'Jahr' as year",
+    ):
+        assert words in err
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("country,year,value,upper\nKenya,2000,5,6\n", "Did not use the limits in 'upper'"),
+        ("country,year,value,id\nKenya,2000,5,a\nKenya,2000,5,b\n", "count twice (row 3)"),
+        ("country,year,value\nAfrica,2000,5\nAsia,2000,5\n", "aggregates or parts: Africa, Asia"),
+        ("country,year,value\nPeru,2000,5\nNarnia,2000,5\n", "kept as they are: Narnia"),
+    ],
+)
+def test_what_may_not_be_meant_gets_a_note(text, note):
+    assert note in " ".join(read(text).notes)
+
+
+def test_a_smooth_value_for_every_year_is_taken_for_estimates_and_yearly_surveys_are_not():
+    years = np.arange(1990, 2020)
+    smooth = pd.DataFrame({"country": "Peru", "year": years, "value": 0.97 ** (years - 1990)})
+    noisy = smooth.assign(value=smooth["value"] + np.random.default_rng(1).normal(0, 0.02, 30))
+    assert "published estimates" in " ".join(tx.read(smooth).notes)
+    assert tx.read(smooth).indicator.modelled and not tx.read(noisy).indicator.modelled
+
+
+@pytest.mark.parametrize(
+    ("text", "question"),
+    [
+        ("country,year,mean,median\nPeru,2000,1,2\n", ("columns", "value", ["mean", "median"])),
+        ("country,year,note,anc\nPeru,2000,a,2\n", ("columns", "value", ["anc"])),
+        ("kind,where,year,value\na,Peru,2000,2\n", ("columns", "population", ["where", "kind"])),
+        ("country,year,sex,value\nPeru,2000,F,1\nPeru,2000,M,2\n", ("where", "sex", ["F", "M"])),
+        ("country,year,rate (%)\nPeru,2000,0.4\n", ("percent", "rate (%)", ["percent", "value"])),
+        (
+            "country,region,year,value\nPeru,Lima,2000,1\nPeru,Puno,2000,2\n",
+            ("columns", "population", ["region"]),
+        ),
+    ],
+)
+def test_an_ambiguity_comes_as_a_question_whose_answer_settles_it(text, question):
+    file, (option, about, choices) = Upload("t.csv", text.encode()), question
+    assert preview(file, columns={}, where={}).questions == [question]
+    answer = (
+        {"columns": {choices[0]: about}} if option == "percent" else {option: {about: choices[0]}}
+    )
+    assert len(tx.read(file, **answer))

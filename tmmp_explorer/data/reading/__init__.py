@@ -1,0 +1,1 @@
+"""The steps from a table of cells to observations."""
