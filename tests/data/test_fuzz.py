@@ -24,7 +24,8 @@ ODD = [
     *",;\t\n\"' .-–:/%#*[]()<=\\{}", "", "²", "٣", "é", "年", "1e999", "nan", "inf", "-1", "0",
     "9" * 400, "1," * 300, "1 " * 300, "2008-09 DHS", "1 [0 – 2]", "1.5 b", "31/02/2020", "2020Q5",
     "1950-1955", "2015.5", "year", "Value", "se", "lower", "region", "n", "deaths", "phase", "time",
-    "NA", "projected", "World", "Total", "true", "[]", "[[1]]", "{ kind = 3 }", '{ kind = "fixed" }',
+    "NA", "projected", "World", "Total", "true", "[]", "[[1]]", "{ kind = 3 }",
+    '{ kind = "fixed" }',
 ]  # fmt: skip
 
 
