@@ -45,11 +45,15 @@ class Recovery(Component):
     long_run_mean: Prior = parameter(
         Uniform(high=2.1), "μ̄, the typical long-run level", low=0, high=MOST_BIRTHS
     )
-    long_run_spread: Prior = parameter(Uniform(high=0.318), "How much the long-run level differs by population", low=0)
+    long_run_spread: Prior = parameter(
+        Uniform(high=0.318), "How much the long-run level differs by population", low=0
+    )
     persistence_mean: Prior = parameter(
         Uniform(), "ρ̄, the typical share of the distance from it that a step keeps", low=0, high=1
     )
-    persistence_spread: Prior = parameter(Uniform(high=0.289), "How much that share differs by population", low=0)
+    persistence_spread: Prior = parameter(
+        Uniform(high=0.289), "How much that share differs by population", low=0
+    )
     recovery_sd: Prior = parameter(
         Uniform(high=0.5), "σ, the sd of a step after the decline", low=0
     )
