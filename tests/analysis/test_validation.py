@@ -43,6 +43,7 @@ def test_predictions_and_scores_of_a_model_whose_answer_is_known(tmmp, tmp_path)
     )
 
 
+@pytest.mark.slow
 def test_a_grid_on_dask_gives_the_same_table_and_then_resumes(fertility, tmp_path):
     from distributed import LocalCluster
 
@@ -67,6 +68,19 @@ def test_a_grid_on_dask_gives_the_same_table_and_then_resumes(fertility, tmp_pat
     )
     pd.testing.assert_frame_equal(plain, again)
     assert len(stages) == 2 and all("Loading" in stage for stage in stages)
+
+
+def test_the_engine_chains_and_percent_reach_the_fit(tmmp, tmp_path, surveys):
+    rows = surveys.frame[["population", "year", "value"]]
+    rows.assign(value=100 * rows["value"]).to_csv(tmp_path / "d.csv", index=False)
+    options = ["--cutoff", 2010, "--quick", "--workspace", tmp_path / "kept", "--percent"]
+    status, out, _ = tmmp(
+        "validate", tmp_path / "d.csv", *options, "--engine", "blocked", "--chains", 3
+    )
+    (fit,) = map(tx.load, (tmp_path / "kept").rglob("*.nc"))
+    assert fit.diagnostics().loc[0, ["engine", "chains"]].tolist() == ["blocked", 3]
+    assert status == 0 and fit.model.link == tx.Logit()
+    assert 0 < pd.read_csv(io.StringIO(out))["width"].item() < 1
 
 
 def test_one_failed_fit_does_not_lose_the_rest(fertility):
@@ -97,6 +111,8 @@ def test_the_papers_rows(reference_data, name, cutoff, training, scored):
         ({}, "at least one cutoff"),
         ({"cutoffs": 1900}, "both sides"),
         ({"cutoffs": 2009, "level": 95}, "between 0 and 1"),
+        ({"cutoffs": 2009, "engine": "blocks"}, "'blocked'"),
+        ({"cutoffs": 2009, "chains": 1}, "chains must be"),
         ({"cutoffs": 2009, "by": "regoin"}, "'region'"),
         ({"cutoffs": 2009, "score_where": {"in_phase": False}}, "'in_phase3'"),
     ],

@@ -20,7 +20,7 @@ from tmmp_explorer.errors import Cancelled, FitError, InputError, optional_modul
 from tmmp_explorer.fitting.fit import Fit, fit
 from tmmp_explorer.fitting.inputs import DataLike
 from tmmp_explorer.fitting.naming import unique
-from tmmp_explorer.fitting.sampler import Progress, check_settings
+from tmmp_explorer.fitting.sampler import Progress, Sampler, check_settings
 from tmmp_explorer.fitting.suggestion import suggest
 from tmmp_explorer.model.model import Model
 from tmmp_explorer.model.presets import ModelLike, as_model
@@ -95,7 +95,8 @@ def predictions(
     as_given: bool = False,
     seed: int = 1,
     quick: bool = False,
-    engine: str = "stanli",
+    engine: str = "auto",
+    chains: int | None = None,
     workspace: str | os.PathLike[str] | None = None,
     executor: Executor | str | None = None,
     progress: Progress | None = None,
@@ -110,7 +111,8 @@ def predictions(
     A model of None is the one that the training rows suggest. `as_given` keeps the data's
     `possible_outlier` and imputed errors, though these may have been worked out from all rows.
     """
-    check_settings(seed=seed)
+    check_settings(seed=seed, chains=chains)
+    Sampler(engine)  # refuses an unknown or missing engine, or every fit would fail on it
     if not 0 < level < 1:
         raise InputError(f"level must be between 0 and 1, such as 0.95, not {level:g}.")
     observations = read(data)
@@ -124,6 +126,7 @@ def predictions(
         "seed": seed,
         "quick": quick,
         "engine": engine,
+        "chains": chains,
         "workspace": workspace,
     }
     tables = []
