@@ -14,14 +14,13 @@ from playwright.sync_api import expect
 
 expect.set_options(timeout=60_000)
 
-# Where a point of a plot's data is on the screen.
-PLACE = """([title, x, y]) => {
-    const view = [...Bokeh.index.all_views()]
-        .find(v => v.model.type == "Figure" && v.model.title?.text.startsWith(title));
-    view.el.scrollIntoView({block: "center"});
-    const box = view.canvas_view.el.getBoundingClientRect();
-    return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)];
+# Where a point of a chart's data is on the screen.
+PLACE = """(place, [x, y]) => {
+    const view = place.chart.view, box = view.canvas_view.el.getBoundingClientRect()
+    return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)]
 }"""
+LAYERS = """place => place.chart.view.model.renderers.map(own => JSON.parse(JSON.stringify(
+    own.data_source.data, (_, v) => ArrayBuffer.isView(v) ? [...v] : v)))"""
 
 
 def free_port():
@@ -102,11 +101,12 @@ def run_cells(visitor, *numbers):
 
 
 class Visitor:
-    """Notes every script error, and refuses and notes every request to another host."""
+    """Counts its clicks. Notes every script error, and refuses any request to another host."""
 
-    def __init__(self, browser, url, size=(1366, 768), **query):
-        self.context = browser.new_context(viewport={"width": size[0], "height": size[1]})
-        self.page, self.faults = self.context.new_page(), []
+    def __init__(self, browser, url, size=(1280, 720), scheme="light", **query):
+        viewport = {"width": size[0], "height": size[1]}
+        self.context = browser.new_context(viewport=viewport, color_scheme=scheme)
+        self.page, self.faults, self.clicks = self.context.new_page(), [], 0
         self.page.set_default_timeout(60_000)
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
         self.page.on(
@@ -132,57 +132,91 @@ class Visitor:
     def sees(self, text):
         expect(self.page.get_by_text(text).filter(visible=True).first).to_be_visible()
 
+    def settled(self):
+        """Until the server has answered everything, and the charts in view are drawn."""
+        self.page.locator(".app").first.wait_for()
+        for _ in range(2):  # a chart is asked for a frame after its place has come
+            self.page.evaluate("new Promise(r => requestAnimationFrame(() => setTimeout(r, 20)))")
+            expect(self.page.locator(".app:not([data-idle])")).to_have_count(0)
+
+    def fitted(self):
+        self.settled()
+        expect(self.page.locator(".task, .working")).to_have_count(0, timeout=300_000)
+        self.settled()
+
+    def click(self, target):
+        target.first.click()
+        self.clicks += 1
+        self.settled()
+
+    def button(self, label):
+        """By the start of its label."""
+        name = re.compile("^" + re.escape(label).replace("/", r"\/"))
+        return self.page.locator(".app").get_by_role("button", name=name)
+
     def press(self, label):
-        self.page.get_by_role("button", name=label, exact=True).first.click()
+        self.click(self.button(label))
 
     def go(self, title):
-        self.page.locator(".MuiListItemButton-root", has_text=title).first.click()
-        expect(self.page.get_by_role("heading", name=title, exact=True)).to_be_visible()
-
-    def field(self, label):
-        return (
-            self.page.locator(
-                ".MuiFormControl-root", has=self.page.locator(f'label:text-is("{label}")')
-            )
-            .filter(visible=True)
-            .first
+        self.click(
+            self.page.get_by_role("navigation", name="Pages").get_by_role("button", name=title)
         )
 
+    def field(self, label):
+        return self.page.locator(".app").get_by_label(label, exact=True).first
+
     def choose(self, label, option):
-        self.field(label).get_by_role("combobox").click()
-        items = self.page.locator(".MuiMenuItem-root")
-        items.filter(has_text=option).first.click()
-        expect(items).to_have_count(0)
+        self.field(label).select_option(label=option)
+        self.clicks += 2
+        self.settled()
 
-    def type(self, label, text):
-        box = self.field(label).locator("input")
-        box.fill(text)
-        box.press("Enter")
+    def type(self, label, text, *, enter=False):
+        self.field(label).fill(text)
+        if enter:
+            self.field(label).press("Enter")
+            self.settled()
 
-    def pick_population(self, name):
-        self.field("Population").locator("input").fill(name)
-        self.page.get_by_role("option", name=name, exact=True).click()
+    def pick_population(self, name, menu="Change"):
+        self.click(self.page.locator(f".app summary[aria-label^='{menu}']:not([aria-label$=fit])"))
+        self.page.keyboard.type(name)
+        self.click(self.page.locator(".menu[open]").get_by_role("button", name=name, exact=True))
 
     def upload(self, label, path):
         with self.page.expect_file_chooser() as chooser:
-            self.page.locator("label", has_text=label).first.click()
+            self.click(self.page.locator("main .upload", has_text=label))
         chooser.value.set_files(path)
+        self.settled()
 
     def download(self, label):
         with self.page.expect_download() as download:
-            self.page.locator("button:has(svg)", has_text=label).last.click()
-        return download.value.path().read_text("utf-8")
+            self.press(label)
+        return download.value.path().read_bytes()
 
-    def sees_plot(self, title):
-        found = (
-            "title => window.Bokeh && [...Bokeh.index.all_views()].some(v => v.model.type == "
-            "'Figure' && v.model.title?.text.startsWith(title) && v.has_finished())"
-        )
-        self.page.wait_for_function(found, arg=title, polling=50)
+    def export(self, label):
+        self.press("Export")
+        return self.download(label)
 
-    def point_at(self, title, x, y):
-        self.sees_plot(title)
-        self.page.wait_for_timeout(400)  # the layout settles
-        place = self.page.evaluate(PLACE, [title, float(x), float(y)])
-        self.page.mouse.move(*place, steps=3)
+    @property
+    def headline(self):
+        return self.page.locator(".app h1").first.inner_text()
+
+    def chart(self, name):
+        """By the name of the function that draws it."""
+        place = self.page.locator(f'[data-chart="{name}"]').first
+        place.scroll_into_view_if_needed()
+        self.settled()
+        place.locator("canvas").first.wait_for(state="attached")
         return place
+
+    def layers(self, name):
+        """The data of each layer of a chart, as the browser has them."""
+        return self.chart(name).evaluate(LAYERS)
+
+    def point_at(self, name, x, y):
+        place = self.chart(name)
+        self.page.wait_for_function(
+            "place => place.chart.view.has_finished()", arg=place.element_handle()
+        )
+        point = place.evaluate(PLACE, [float(x), float(y)])
+        self.page.mouse.move(*point, steps=2)
+        return point

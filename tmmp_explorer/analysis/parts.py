@@ -5,10 +5,51 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from tmmp_explorer.fits import transitions
 from tmmp_explorer.fits.contents import contents
 from tmmp_explorer.fits.posterior import on_link_scale
 from tmmp_explorer.fits.summaries import quantiles
 from tmmp_explorer.fitting.fit import Fit
+
+_DRAWS_FOR_A_CURVE = 500
+_YEARS_BETWEEN_SURVEYS = 3  # closer ones differ mostly by their errors
+
+
+def rows_of(table: pd.DataFrame, population: str) -> pd.DataFrame:
+    return table[table["population"] == population]
+
+
+def path_of(fit: Fit, population: str) -> pd.DataFrame:
+    """One population's median and limits by year, with nothing else worked out."""
+    held = contents(fit)
+    eta = held.draws["eta"][:, held.populations.index(population)]
+    years = held.variables["year"].to_numpy()
+    return pd.DataFrame({"year": years} | quantiles(eta)).dropna(ignore_index=True)
+
+
+def travelled(fit: Fit, population: str) -> pd.DataFrame:
+    """Its transition function and its groups', over the levels that it has had or may reach."""
+    held, path = contents(fit), path_of(fit, population)
+    stride = max(1, len(held.draws["eta"]) // _DRAWS_FOR_A_CURVE)
+    draws, values = ({k: v[::stride] for k, v in own.items()} for own in (held.draws, held.values))
+    reach = path["lower_80"].min(), path["upper_80"].max()
+    return transitions.table(held.design, draws, values, [population], "natural", between=reach)
+
+
+def observed_changes(fit: Fit, population: str) -> pd.DataFrame:
+    """The `change` in a step from one observation to the next, by the level `eta`."""
+    design = contents(fit).design
+    rows, step = rows_of(design.setting.rows, population), design.setting.step
+    if design.exact and "phase" in rows:  # the function describes the decline alone
+        rows = rows[rows["phase"] == 2]
+    seen, years = rows.groupby("year")["value"].median(), list[int]()
+    for year in seen.index:
+        if not years or design.exact or year - years[-1] >= _YEARS_BETWEEN_SURVEYS:
+            years.append(year)
+    values = seen[years].to_numpy()
+    change = np.diff(values) / np.diff(years) * step
+    # The level at which a step of that size, midway between the two, would start.
+    return pd.DataFrame({"eta": (values[1:] + values[:-1] - change) / 2, "change": change})
 
 
 def parts(fit: Fit, population: str, which: str) -> pd.DataFrame:

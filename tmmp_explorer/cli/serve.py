@@ -37,10 +37,11 @@ def serve(
     column: common.Columns = None,
     where: common.Where = None,
     sheet: common.Sheet = None,
+    percent: common.Percent = False,
 ) -> None:
     """Open the explorer."""
-    from tmmp_explorer.app import server
     from tmmp_explorer.app.explorer import library_of
+    from tmmp_explorer.app.server import serving
     from tmmp_explorer.fits.base import BaseFit
     from tmmp_explorer.fitting.naming import unique
     from tmmp_explorer.loading import load
@@ -53,9 +54,9 @@ def serve(
     fits: dict[str, BaseFit] = {}
     for file in (file for file in files or [] if file not in tables):
         fits[unique(Path(file).stem, fits)] = load(file)
-    data = read_data(tables[0], column, where, sheet) if tables else None
+    data = read_data(tables[0], column, where, sheet, percent) if tables else None
     library = library_of(data, fits, workspace, read_only=read_only)
-    server.serve(
+    serving.serve(
         library, host=host, port=port, names=name or [], logins=logins, public=public, show=browser
     )
 

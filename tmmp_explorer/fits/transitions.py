@@ -12,28 +12,40 @@ _POINTS = 41
 
 
 def table(
-    design: Design, draws: Values, values: Values, populations: list[str], scale: str
+    design: Design,
+    draws: Values,
+    values: Values,
+    populations: list[str],
+    scale: str,
+    between: tuple[float, float] | None = None,
 ) -> pd.DataFrame:
+    grid = _levels(design) if between is None else np.linspace(*between, _POINTS)
     # A lone population says nothing of its groups.
     above = design.groups.columns.drop(POPULATION) if len(design.populations) > 1 else []
     own = design.groups.loc[populations]
     groups = [(level, name) for level in [*above, POPULATION] for name in own[level].unique()]
-    limits = [quantiles(curves(design, draws, values, *group, scale)[1]) for group in groups]
+    limits = [quantiles(curves(design, draws, values, *group, scale, grid)[1]) for group in groups]
     return pd.DataFrame(
         {
             "level": np.repeat([level for level, _ in groups], _POINTS),
             "name": np.repeat([name for _, name in groups], _POINTS),
-            "eta": np.tile(_levels(design), len(groups)),
+            "eta": np.tile(grid, len(groups)),
         }
         | {column: np.concatenate([one[column] for one in limits]) for column in QUANTILES}
     )
 
 
 def curves(
-    design: Design, draws: Values, values: Values, level: str, name: str, scale: str
+    design: Design,
+    draws: Values,
+    values: Values,
+    level: str,
+    name: str,
+    scale: str,
+    grid: np.ndarray | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Levels of η, and the change in a step from each: (draw, level)."""
-    link, grid = design.setting.link, _levels(design)
+    link, grid = design.setting.link, _levels(design) if grid is None else grid
     own = _values_of_group(design, draws, values, level, name)
     rate = design.model.systematic.rate(grid + np.zeros_like(own["level"]), own)
     return grid, link.inverse(

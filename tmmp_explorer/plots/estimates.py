@@ -1,11 +1,15 @@
 """Estimates, their parts and their transition functions, for any number of fits."""
 
+from typing import Any
+
 import holoviews as hv
 import pandas as pd
 
-from tmmp_explorer.analysis.parts import parts
+from tmmp_explorer.analysis.parts import observed_changes, parts, rows_of, travelled
+from tmmp_explorer.analysis.units import Unit
 from tmmp_explorer.data import find_population
 from tmmp_explorer.errors import unknown
+from tmmp_explorer.fits.base import cautions_of
 from tmmp_explorer.fits.contents import contents
 from tmmp_explorer.fitting import naming
 from tmmp_explorer.fitting.fit import Fit
@@ -14,7 +18,6 @@ from tmmp_explorer.model.pooling import POPULATION
 from tmmp_explorer.plots import style, surveys
 from tmmp_explorer.plots.style import Colours
 
-_FINISHED = "decline finished: do not use the projection"
 _PARTS = {"systematic": "Systematic part", "smoother": "Smoother ε", "change": "Yearly change"}
 
 
@@ -38,50 +41,61 @@ def country(
 ) -> hv.Overlay:
     """Medians and intervals over the surveys, whose thick bars are sampling and thin total error.
 
-    One fit shows its 50, 80 and 95% intervals, and several their 95% ones. The errors and flags
+    One fit shows its 50, 80 and 95% intervals, and several their 95% ones. The errors and rings
     are those of the last fit that has outlier errors, or else of the last.
     """
+    return annotated(fits, population, colours=colours, height=height)
+
+
+def annotated(
+    fits: Fits,
+    population: str,
+    *,
+    colours: Colours = None,
+    height: int = 420,
+    year: int | None = None,
+    target: float | None = None,
+    survey: tuple[int, float] | None = None,
+) -> hv.Overlay:
+    """`country`, with lines at a `year` and a `target`, and a halo round a `survey`."""
     chosen, name = holding(fits, population)
-    tables = {
-        label: contents(fit).estimates[contents(fit).estimates["population"] == name]
-        for label, fit in chosen.items()
-    }
-    with_verdicts = [
-        fit
-        for fit in chosen.values()
-        if contents(fit).outliers["outlier_probability"].notna().any()
-    ]
-    judge = (with_verdicts or list(chosen.values()))[-1]
-    rows, link = (
-        contents(judge).outliers[contents(judge).outliers["population"] == name],
-        judge.model.link,
-    )
-    rows = rows.assign(verdict=surveys.in_words(rows))
+    tables = {label: rows_of(contents(fit).estimates, name) for label, fit in chosen.items()}
+    judge = surveys.judge_of(chosen)
+    rows, link = rows_of(contents(judge).outliers, name), judge.model.link
+    unit, cut = Unit.of(judge.model, judge.data), judge.data.other_phases
+    cut = None if cut is None else rows_of(cut, name)
     sampling, total = (surveys.limits(rows, part, link) for part in ("sampling", "total"))
-    finished = any(name in contents(fit).past_the_decline for fit in chosen.values())
-    every = pd.concat(tables.values())
-    low, high = style.span(
-        every["lower_95"], every["upper_95"], rows["value"], *sampling, within=link.range
-    )
-    rising = every["median"].iloc[-1] > every["median"].iloc[0]
+    limits = [table[limit] for table in tables.values() for limit in ("lower_95", "upper_95")]
+    extra = [[] if cut is None else cut["value"], [] if target is None else [target]]
+    ylim = style.span(*limits, rows["value"], *sampling, *extra, within=link.range)
+    xlim = style.span(*(t["year"] for t in tables.values()), [] if cut is None else cut["year"])
+    first, *_, last = 2 * next(iter(tables.values()))["median"].tolist()
+    picked = survey and pd.DataFrame([survey], columns=["year", "value"])
     layers = [
         *style.fans(
             tables, "year", style.colours_of(naming.named(fits), colours), show_legend=True
         ),
+        # A line with a gap goes on to the next, so one layer holds both.
+        style.guide([year, year, None, *xlim], [*ylim, None, target, target], alpha=0.55),
+        surveys.dots(picked, size=32, color="#F2B705", fill_alpha=0.4, line_alpha=0),
+        surveys.dots(cut, size=7, color=style.GREY, fill_alpha=0),
         style.bars(rows["year"], *total, color=style.GREY),
         style.bars(rows["year"], *sampling, line_width=2.5),
-        surveys.rings(rows[rows["flagged"]]),
-        surveys.marks(rows, surveys.sources_of(judge.data.frame)),
+        surveys.rings(rows),
+        surveys.marks(rows, surveys.looks_of(judge.data.frame)),
+        surveys.readout(tables, rows, unit),
     ]
+    doubted = cautions_of(judge).on([name]) and judge.converged
     return style.figure(
         layers,
         x="Year",
-        y=style.indicator(judge.model, judge.data),
-        title=f"{name} · {_FINISHED}" if finished else name,
+        y=unit.axis,
+        title=f"{name} · see the fit's cautions" if doubted else name,
         height=height,
-        xlim=style.span(every["year"]),
-        ylim=(low, high),
-        legend_position="top_left" if rising else "top_right",
+        xlim=xlim,
+        ylim=ylim,
+        legend_position="top_left" if last > first else "top_right",
+        **style.ticks(unit),
     )
 
 
@@ -119,13 +133,14 @@ def part(
 def transition(
     fits: Fits, population: str, *, colours: Colours = None, height: int = 420
 ) -> hv.Overlay:
-    """A population's change by level, beside its region's (dashed) and the world's (dotted)."""
+    """A population's change by level, beside its region's (dashed) and the world's (dotted).
+
+    It is drawn over the levels that the population has had or may reach, with its observed changes.
+    """
     chosen, name = holding(fits, population)
     palette = style.colours_of(naming.named(fits), colours)
-    tables = {}
-    for label, fit in chosen.items():
-        table, groups = contents(fit).drawn_transitions, contents(fit).design.groups.loc[name]
-        tables[label] = table[table["name"] == table["level"].map(groups)]
+    tables = {label: travelled(fit, name) for label, fit in chosen.items()}
+    seen = observed_changes(surveys.judge_of(chosen), name)
 
     def at(level: str) -> dict[str, pd.DataFrame]:
         return {label: table[table["level"] == level] for label, table in tables.items()}
@@ -138,6 +153,9 @@ def transition(
         )
         for level, dash in (("region", "dashed"), ("world", "dotted"))
     ]
+    layers.append(
+        surveys.dots(seen.set_axis(["year", "value"], axis=1), color=style.INK, size=6, alpha=0.75)
+    )
     names = every.drop_duplicates("level").set_index("level")["name"]
     key = [
         f"{names[level]} ({dash})"
@@ -145,13 +163,13 @@ def transition(
         if level in names
     ]
     limits = pd.concat(own.values())
-    return _rate_figure(
+    return rate_figure(
         layers,
         chosen,
         titled(f"Transition: {', '.join([name, *key])}", chosen),
         height,
-        xlim=style.span(every["eta"]),
-        ylim=style.span(limits["lower_95"], limits["upper_95"], every["median"]),
+        xlim=style.span(every["eta"], seen["eta"]),
+        ylim=style.span(limits["lower_95"], limits["upper_95"], every["median"], seen["change"]),
     )
 
 
@@ -184,14 +202,10 @@ def transitions(fits: Fits, level: str = "population", *, colours: Colours = Non
         alpha=0.35 if many else 0.85,
         hover_line_alpha=1,
         hover_line_width=4,
-        selection_line_width=4,
-        selection_line_alpha=1,
-        nonselection_line_alpha=0.2,
         hover_tooltips=[(level.capitalize(), "@name"), ("Fit", "@fit")],
-        tools=["tap"],
         show_legend=True,
     )
-    return _rate_figure(
+    return rate_figure(
         [curves],
         chosen,
         f"Every {level}" if level != "world" else "The world",
@@ -200,15 +214,16 @@ def transitions(fits: Fits, level: str = "population", *, colours: Colours = Non
     )
 
 
-def _rate_figure(
-    layers: list[hv.Element], fits: dict[str, Fit], title: str, height: int, **options: object
+def rate_figure(
+    layers: list[hv.Element], fits: dict[str, Fit], title: str, height: int, **options: Any
 ) -> hv.Overlay:
     first = next(iter(fits.values()))
     steps = {contents(fit).design.setting.step for fit in fits.values()}
     step = "a step" if len(steps) > 1 else "a year" if steps == {1} else f"{steps.pop()} years"
-    label = style.indicator(first.model, first.data)
+    unit = Unit.of(first.model, first.data)
+    options |= style.ticks(unit, "xy")
     return style.figure(
-        layers, x=label, y=f"Change in {step}", title=title, height=height, **options
+        layers, x=unit.axis, y=f"Change in {step}", title=title, height=height, **options
     )
 
 

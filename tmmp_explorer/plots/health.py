@@ -91,7 +91,7 @@ def predictive_check(fit: Fit) -> hv.Overlay:
     return style.figure(
         layers,
         x="Share of the surveys below",
-        y=style.indicator(fit.model, fit.data),
+        **style.measure(fit.model, fit.data),
         title=titled("Observed and simulated values", {"": fit}),
         height=330,
     )

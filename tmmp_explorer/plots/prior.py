@@ -4,24 +4,24 @@ import holoviews as hv
 import numpy as np
 
 from tmmp_explorer.analysis.simulation import Simulation
+from tmmp_explorer.analysis.units import Unit
 from tmmp_explorer.fits.contents import contents
 from tmmp_explorer.fits.transitions import curves
 from tmmp_explorer.plots import style, surveys
 
-_STRANDS = 12
+_STRANDS = 24
 
 
 def prior_paths(simulation: Simulation, population: str | None = None) -> hv.Overlay:
-    """Some paths from the prior, and its 50, 80 and 95% intervals, beside the observations."""
+    """Some paths from the prior, beside the observations. Intervals would often fill the plot."""
     design = contents(simulation).design
     name = contents(simulation).find(population or simulation.populations[0])
     table, link = simulation.estimates(name), design.setting.link
     paths = contents(simulation).draws["eta"][:_STRANDS, simulation.populations.index(name)].T
     rows = design.data.frame[design.data.frame["population"] == name]
     layers = [
-        style.bands({"": table}, "year", {"": style.PALETTE[0]}),
-        style.strands(design.years, np.clip(paths, -1e12, 1e12), style.PALETTE[0]),
-        surveys.marks(rows, surveys.sources_of(rows), legend=False),
+        style.strands(design.years, np.clip(paths, -1e12, 1e12), style.PALETTE[0], alpha=0.45),
+        surveys.marks(rows, surveys.looks_of(rows), legend=False),
     ]
     # A prior on the log scale can reach so far that its 95% band would flatten all else.
     reach = "50" if link.kind == "log" else "80"
@@ -31,7 +31,7 @@ def prior_paths(simulation: Simulation, population: str | None = None) -> hv.Ove
     return style.figure(
         layers,
         x="Year",
-        y=style.indicator(design.model, design.data),
+        **style.measure(design.model, design.data),
         height=340,
         title=f"Prior paths for {name}",
         xlim=style.span(table["year"]),
@@ -53,11 +53,12 @@ def prior_transitions(simulation: Simulation, population: str | None = None) -> 
     )
     step = design.setting.step
     return style.figure(
-        [style.strands(levels, change[: 3 * _STRANDS].T, style.PALETTE[0], alpha=0.5)],
+        [style.strands(levels, change[:_STRANDS].T, style.PALETTE[0], alpha=0.5)],
         x=style.indicator(design.model, design.data),
         y="Change in a year" if step == 1 else f"Change in {step} years",
         title="Prior transition functions",
         height=340,
+        **style.ticks(Unit.of(design.model, design.data), "xy"),
         xlim=style.span(levels),
         ylim=style.span(np.quantile(change, [0.02, 0.98], axis=0), 0),
     )

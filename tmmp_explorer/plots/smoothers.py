@@ -12,11 +12,14 @@ import numpy as np
 import pandas as pd
 
 from tmmp_explorer.analysis.lab import Experiment, checked_points, years_around
+from tmmp_explorer.analysis.units import Unit
+from tmmp_explorer.fits.summaries import QUANTILES
 from tmmp_explorer.fitting.naming import unique
+from tmmp_explorer.model.links import Identity, Link
 from tmmp_explorer.model.smoothers.base import Smoother
 from tmmp_explorer.model.smoothers.stationary import AR1, Matern
 from tmmp_explorer.model.smoothers.walks import RW2
-from tmmp_explorer.plots import style
+from tmmp_explorer.plots import style, surveys
 from tmmp_explorer.plots.style import Colours
 
 DEFAULT_SMOOTHERS = (AR1(), Matern(), RW2())
@@ -76,22 +79,41 @@ def smoother_projections(
     ylim: Limits = None,
 ) -> hv.Overlay:
     """Each smoother's median and 95% interval given the same points, or an example's."""
-    given = checked_points(points)
-    years = years_around(given)
-    experiments = _experiments(smoothers, years, size, matched, on_rate)
-    tables = {label: experiment.fan(given, 1)[0] for label, experiment in experiments.items()}
-    every = pd.concat(tables.values())
+    return projections(smoothers, checked_points(points), size, matched, on_rate, colours, ylim)
+
+
+def projections(
+    smoothers: Sequence[Smoother],
+    given: pd.DataFrame,
+    size: float,
+    matched: bool,
+    on_rate: bool,
+    colours: Colours = None,
+    ylim: Limits = None,
+    *,
+    link: Link = Identity(),  # noqa: B008  (it is frozen)
+    unit: Unit = Unit(_X, ""),  # noqa: B008
+    title: str = "Projections from the same points",
+) -> hv.Overlay:
+    """The points are on the scale of the `link`, and are shown in the indicator's own `unit`."""
+    years, tables = years_around(given), {}
+    for label, experiment in _experiments(smoothers, years, size, matched, on_rate).items():
+        table = experiment.fan(given, 1)[0]
+        tables[label] = table.assign(**{name: link.inverse(table[name]) for name in QUANTILES})
+    shown = given.assign(value=link.inverse(given["value"]))
+    inner = [table[["lower_80", "upper_80"]] for table in tables.values()]
     return style.figure(
         [
             *style.fans(tables, "year", style.colours_of(tables, colours), show_legend=True),
-            _points(given),
+            _points(shown, size=12),
         ],
         x="Year",
-        y=_X,
-        title="Projections from the same points",
+        y=unit.axis,
+        title=title,
         height=340,
         xlim=(years[0], years[-1]),
-        ylim=ylim or style.span(every["lower_80"], every["upper_80"], given["value"]),
+        ylim=ylim or style.span(*inner, shown["value"], within=link.range),
+        **style.ticks(unit),
     )
 
 
@@ -143,7 +165,5 @@ def _compared(
     )
 
 
-def _points(points: pd.DataFrame) -> hv.Points:
-    return hv.Points((points["year"], points["value"])).opts(
-        color=style.INK, size=8, framewise=True
-    )
+def _points(points: pd.DataFrame, size: int = 8) -> hv.Points:
+    return surveys.dots(points, color=style.INK, size=size, line_color="white")

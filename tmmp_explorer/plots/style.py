@@ -9,7 +9,9 @@ import holoviews as hv
 import holoviews.plotting.bokeh
 import numpy as np
 import pandas as pd
+from bokeh.models import NumeralTickFormatter
 
+from tmmp_explorer.analysis.units import Unit
 from tmmp_explorer.data import Observations
 from tmmp_explorer.model.model import Model
 from tmmp_explorer.plots.offline import show_in_notebook
@@ -33,14 +35,11 @@ SOURCE_PALETTE = (
 )
 MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle", "hex", "plus", "star")
 INK, GREY, ALERT = "#263238", "#90A4AE", "#C62828"
+_SOFT = "#566573"
 AS_GIVEN = {"datatype": ["dictionary"]}  # a DataFrame for each layer would slow a redraw
 Colours = Mapping[str, str] | None
 _BAND_ALPHA = {95: 0.14, 80: 0.16, 50: 0.2}
-_USUAL_LABELS = {
-    "mcpr": "Modern contraceptive use (share of women)",
-    "unmet": "Unmet need (share of non-users)",
-    "tfr": "Births per woman",
-}
+_READOUT = '<div style="white-space: pre-line; max-width: 340px; padding: 2px">@text</div>'
 
 
 def colours_of(labels: Iterable[str], given: Colours = None) -> dict[str, str]:
@@ -53,8 +52,20 @@ def colours_of(labels: Iterable[str], given: Colours = None) -> dict[str, str]:
 
 def indicator(model: Model, data: Observations) -> str:
     """The label of an axis of η."""
-    usual = "Proportion" if model.link.range == (0, 1) else "Value"
-    return data.label or _USUAL_LABELS.get(model.name.partition("-")[0], usual)
+    return Unit.of(model, data).axis
+
+
+def ticks(unit: Unit, axes: str = "y") -> dict[str, Any]:
+    """Options of a figure, by which its axes show a proportion as a percentage."""
+    if unit.scale == 1:
+        return {}
+    return {f"{axis}formatter": NumeralTickFormatter(format="0.[00]%") for axis in axes}
+
+
+def measure(model: Model, data: Observations) -> dict[str, Any]:
+    """Options of a figure whose y is η."""
+    unit = Unit.of(model, data)
+    return {"y": unit.axis} | ticks(unit)
 
 
 def link_unit(model: Model) -> str:
@@ -121,6 +132,25 @@ def bars(x: Any, low: Any, high: Any, **options: Any) -> hv.Segments:
     return hv.Segments(tuple(ends), ["x", "y", "x1", "y1"], **AS_GIVEN).opts(**style)
 
 
+def readout(x: Any, y: Any, texts: Sequence[str]) -> hv.Curve:
+    """An unseen line, which shows the text of the x that is nearest to the pointer."""
+    columns = {
+        "x": np.asarray(x, float),
+        "y": np.asarray(y, float),
+        "text": np.array(texts, object),
+    }
+    return hv.Curve(columns, "x", ["y", "text"], **AS_GIVEN).opts(
+        alpha=0, hover_tooltips=_READOUT, hover_mode="vline", show_legend=False
+    )
+
+
+def guide(x: Any, y: Any, **options: Any) -> hv.Curve:
+    """A thin line to read against, which may be empty."""
+    points = {"x": np.asarray(x, float), "y": np.asarray(y, float)}
+    look = {"color": INK, "line_width": 1.2, "line_dash": "dashed", "show_legend": False} | options
+    return hv.Curve(points, **AS_GIVEN).opts(**look)
+
+
 def rule(y: float = 0) -> hv.HLine:
     return hv.HLine(y).opts(color=GREY, line_width=1, line_dash="dashed")
 
@@ -154,18 +184,23 @@ def polish(plot: Any, _: object) -> None:
     chart.toolbar.logo = None
     chart.toolbar.tools = [t for t in chart.toolbar.tools if type(t).__name__ != "WheelZoomTool"]
     chart.outline_line_color = None
-    for grid in chart.grid:
-        grid.grid_line_color = grid.grid_line_color and "#ECEFF1"
+    chart.xgrid.grid_line_color = None
+    for grid in chart.ygrid:
+        grid.grid_line_color = grid.grid_line_color and "#E3E8EC"
     chart.title.update(text_font_size="14px", text_color=INK)
     for axis in chart.axis:
         axis.update(
             axis_label_text_font_style="normal",
-            axis_label_text_font_size="13px",
+            axis_label_text_font_size="12px",
+            axis_label_text_color=_SOFT,
             major_label_text_font_size="12px",
+            major_label_text_color=_SOFT,
             axis_line_color=GREY,
             major_tick_line_color=GREY,
+            major_tick_in=0,
             minor_tick_line_color=None,
         )
+    chart.yaxis.axis_line_color = chart.yaxis.major_tick_line_color = None
     for legend in chart.legend:
         legend.update(
             label_text_font_size="12px",

@@ -85,7 +85,7 @@ def held_out(
     layers = [
         *style.fans({"fit": fit.estimates(name)}, "year", {"fit": colour}),
         style.bars(unseen["year"], unseen["lower"], unseen["upper"], color=style.ALERT),
-        surveys.marks(seen, surveys.sources_of(fit.data.frame)),
+        surveys.marks(seen, surveys.looks_of(fit.data.frame)),
         hv.Points((unseen["year"], unseen["value"]), label="Held out").opts(
             color=style.ALERT, marker="x", size=12, line_width=3
         ),
@@ -93,7 +93,7 @@ def held_out(
     return style.figure(
         layers,
         x="Year",
-        y=style.indicator(fit.model, fit.data),
+        **style.measure(fit.model, fit.data),
         legend_position="right",
         title=titled(f"{name}, under {fit.name}", {"": fit}),
     )

@@ -1,0 +1,1 @@
+"""Whether the surveys, the sampler and the model can be trusted."""

@@ -1,0 +1,1 @@
+"""Reading the results: one country, a few, and the world."""

@@ -1,0 +1,1 @@
+"""Child mortality, whose data and fits are its own."""

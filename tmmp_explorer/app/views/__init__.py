@@ -1,1 +1,0 @@
-"""The pages. Each also works alone, and shows only what public functions give."""

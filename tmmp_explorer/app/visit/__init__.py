@@ -1,0 +1,1 @@
+"""What visitors share, what each has chosen, and the work that they set going."""

@@ -1,0 +1,113 @@
+"""Taking rulings and corrections into a fit, without fitting every population again."""
+
+import json
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tmmp_explorer.design.layout import Design, lay_out
+from tmmp_explorer.fits.assembly import assembled
+from tmmp_explorer.fits.contents import contents
+from tmmp_explorer.fits.convergence import Convergence
+from tmmp_explorer.fits.posterior import draws_by_label
+from tmmp_explorer.fits.sampled import Draws, Sampled
+from tmmp_explorer.fits.tmmp import world_of
+from tmmp_explorer.fitting.fit import Fit
+from tmmp_explorer.model.pooling import POPULATION
+from tmmp_explorer.review.workspace import Workspace
+
+_NOTE = "Refitted alone after review, under what the whole fit had learnt:"
+
+
+def amended(fit: Fit, workspace: Workspace, **options: Any) -> Fit:
+    """The fit, with each population whose rulings or corrections it predates fitted again alone.
+
+    The other populations and the shared parameters keep their draws, and do not feel the change.
+    `options` go to `Fit.refit`.
+    """
+    data = workspace.corrected(fit.data)
+    rulings = workspace.rulings(data)
+    for name in sorted(set(workspace.unseen(fit)["population"]) & set(fit.populations)):
+        own = fit.refit(name, data, rulings=rulings, **options)
+        fit = own if len(fit.populations) == 1 else spliced(fit, own)
+    return fit
+
+
+def spliced(whole: Fit, own: Fit) -> Fit:
+    """`whole`, with one population's rows, rulings and draws taken from its refit."""
+    started, (name,), attrs = time.perf_counter(), own.populations, whole.draws.attrs
+    design = _design(whole, own)
+    chains = [Convergence(**json.loads(fit.draws.attrs["convergence"])) for fit in (whole, own)]
+    notes = [note for note in json.loads(attrs["notes"]) if note.startswith(_NOTE)]
+    sampled = Sampled(
+        _draws(whole, own, design),
+        {str(key): stat.to_numpy() for key, stat in whole.draws["sample_stats"].items()},
+        _worse(chains),
+        tuple(dict.fromkeys([*notes, f"{_NOTE} {name}."])),
+        json.loads(attrs["settings"]),
+    )
+    return Fit(
+        assembled(
+            design,
+            sampled,
+            stan_source=attrs["stan_source"],
+            rulings=(*(r for r in whole.rulings if r.population != name), *own.rulings),
+            far=world_of(whole).facts["far"],
+            seconds=attrs["seconds"] + own.draws.attrs["seconds"] + time.perf_counter() - started,
+            approximation=attrs["approximation"],
+        )
+    )
+
+
+def _design(whole: Fit, own: Fit) -> Design:
+    """The population's rows come last."""
+    before, after = contents(whole).design, contents(own).design
+    others = (before.data.frame[POPULATION] != own.populations[0]).to_numpy()
+    frame = pd.concat([before.data.frame[others], after.data.frame], ignore_index=True)
+    screening = pd.concat([before.screening[others], after.screening], ignore_index=True)
+    data = replace(before.data, frame=frame, _origin=None)
+    design = lay_out(before.model, data, screening=screening)
+    same_reference = design.from_first or design.reference[0] == before.reference[0]
+    if same_reference and np.array_equal(design.years, before.years):
+        return design
+    # The timeline followed the data, and must not move with them.
+    return lay_out(before.model.replace(timeline=own.model.timeline), data, screening=screening)
+
+
+def _draws(whole: Fit, own: Fit, design: Design) -> Draws:
+    old, new = contents(whole), contents(own)
+    shape = old.variables["eta"].shape[:2]
+    count, place = shape[0] * shape[1], old.populations.index(own.populations[0])
+    # Each of the refit's draws is used equally often, or as nearly so as the counts allow.
+    picks = np.arange(count) * len(new.draws["eta"]) // count
+    draws, rng = dict(old.draws), np.random.default_rng(0)
+    for key, variable in old.variables.items():
+        if POPULATION in variable.dims and key in new.draws:
+            axis = variable.dims.index(POPULATION) - 1
+            draws[str(key)] = joined = old.draws[str(key)].copy()
+            np.moveaxis(joined, axis, 0)[place] = new.draws[str(key)][picks].take(0, axis)
+    for key in old.design.shared.keys() - design.shared.keys():
+        draws.pop(key, None)
+    for key, parameter in design.shared.items():
+        if parameter.per_row:
+            rows = [int(label) for label in getattr(old.design.shared.get(key), "labels", ())]
+            kept = old.design.data.frame[POPULATION].to_numpy()[rows] != own.populations[0]
+            pieces = [old.draws[key][:, kept]] if rows else []
+            draws[key] = np.hstack(pieces + ([new.draws[key][picks]] if key in new.draws else []))
+        elif not parameter.fixed and (parameter.labels is not None or key not in draws):
+            by_label = draws_by_label(parameter, old.variables, count, rng)
+            draws[key] = by_label[:, 0] if parameter.labels is None else by_label
+    return {key: values.reshape(*shape, *values.shape[1:]) for key, values in draws.items()}
+
+
+def _worse(both: Iterable[Convergence]) -> Convergence:
+    slowest, other = sorted(both, key=lambda own: own.min_ess_bulk)
+    return replace(
+        slowest,
+        max_r_hat=max(slowest.max_r_hat, other.max_r_hat),
+        divergent_share=max(slowest.divergent_share, other.divergent_share),
+    )
