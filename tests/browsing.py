@@ -196,8 +196,14 @@ class Visitor:
         self.press("Export")
         return self.download(label)
 
+    def rows(self, table):
+        cells = "rows => rows.map(row => [...row.cells].map(cell => cell.textContent))"
+        self.settled()
+        return self.page.locator(f'tbody[data-key="{table}"] tr').evaluate_all(cells)
+
     @property
     def headline(self):
+        self.settled()
         return self.page.locator(".app h1").first.inner_text()
 
     def chart(self, name):

@@ -1,14 +1,10 @@
-import asyncio
 import threading
 
 import pytest
 
 import tmmp_explorer as tx
-from tmmp_explorer.app import parts
-from tmmp_explorer.app.explorer import PAGES, library_of
-from tmmp_explorer.app.jobs import Queue
-from tmmp_explorer.app.state import State
-from tmmp_explorer.app.views.outliers import Outliers
+from tmmp_explorer.app.shell import screen
+from tmmp_explorer.app.visit.jobs import Queue
 
 
 def test_the_queue_is_bounded_and_keeps_its_order():
@@ -23,33 +19,33 @@ def test_the_queue_is_bounded_and_keeps_its_order():
     assert done == [0, 2]
 
 
-def test_the_server_bounds_an_upload_whatever_the_browser_says(monkeypatch):
-    monkeypatch.setattr(parts, "MOST_UPLOAD_BYTES", 10)
-    widget = parts.upload("Upload")
-    chunk = {
-        "status": "upload_event",
-        "name": "a.csv",
-        "total_chunks": 2,
-        "mime_type": "",
-        "data": b"123456",
-    }
-    widget._handle_msg(chunk | {"chunk": 1})
-    with pytest.raises(tx.InputError, match="at most 10 bytes"):
-        widget._handle_msg(chunk | {"chunk": 2})
-    assert not widget._file_buffer and not widget._buffer
+def test_the_server_bounds_an_upload_whatever_the_browser_says(monkeypatch, session, nos_fit):
+    monkeypatch.setattr(screen, "MOST_UPLOAD_BYTES", 10)
+    own = session(nos_fit)
+    own.send(key="Use my own data", chunk={"name": "a.csv", "size": 5, "content": "A" * 16})
+    assert own.errors == ["An upload can have at most 10 bytes."]
 
 
-def test_read_only_is_enforced_behind_the_buttons(nos_fit, tmp_path):
-    state = State(library_of(None, nos_fit, tmp_path / "w", read_only=True))
-    state.author, view = "ana", Outliers(state).open()
-    view._choose(view._rows.iloc[0])
-    asyncio.run(view._rule("trust", None))
-    assert state.message == ("error", "This server is read-only.") and not (tmp_path / "w").exists()
+def test_read_only_is_enforced_behind_the_buttons(session, nos_fit, tmp_path):
+    own = session(nos_fit).open("page=outliers")
+    own.visit.library.read_only = True
+    own.do("Ruling Akoria 0", {"author": "Ana", "pressed": "exclude"})
+    assert own.errors == ["This server is read-only."]
+    for page in ("outliers", "country", "data", "model", "notes", "fits", "validation"):
+        keys = own.open(f"page={page}").keys
+        assert not [k for k in keys if k.startswith(("Ruling", "Fit ", "Note ", "Use my own d"))]
+    assert not (tmp_path / "workspace").exists()
 
 
-@pytest.mark.parametrize("name", PAGES)
-def test_every_view_works_alone_with_and_without_fits(name, tfr_fit, tmp_path):
-    for fits in ([], [tfr_fit, tfr_fit]):
-        explorer = tx.explore(fits=fits, workspace=tmp_path)
-        assert explorer.view(name).get_root().children
-        assert explorer._state.message == ("", "")
+def test_a_damaged_fit_is_set_aside_and_the_rest_open(session, normal_fit, nos_fit, tmp_path):
+    workspace = tx.Workspace(tmp_path / "workspace")
+    workspace.keep(normal_fit)
+    path = workspace.folder / "fits" / f"{workspace.keep(nos_fit)}.nc"
+    path.write_bytes(path.read_bytes()[:2000])
+    own = session()
+    assert list(own.visit.fits) == ["trend"] and path.stem in own.text
+
+
+def test_serving_beyond_this_machine_needs_logins(tmmp, tmp_path):
+    status, _, err = tmmp("serve", "--host", "0.0.0.0", "--no-browser", "--workspace", tmp_path)
+    assert status == 2 and "--logins" in err

@@ -53,11 +53,10 @@ def annotated(
     *,
     colours: Colours = None,
     height: int = 420,
-    year: int | None = None,
     target: float | None = None,
     survey: tuple[int, float] | None = None,
 ) -> hv.Overlay:
-    """`country`, with lines at a `year` and a `target`, and a halo round a `survey`."""
+    """`country`, with a line at a `target`, and a halo round a `survey`."""
     chosen, name = holding(fits, population)
     tables = {label: rows_of(contents(fit).estimates, name) for label, fit in chosen.items()}
     judge = surveys.judge_of(chosen)
@@ -75,8 +74,7 @@ def annotated(
         *style.fans(
             tables, "year", style.colours_of(naming.named(fits), colours), show_legend=True
         ),
-        # A line with a gap goes on to the next, so one layer holds both.
-        style.guide([year, year, None, *xlim], [*ylim, None, target, target], alpha=0.55),
+        style.guide(xlim, [target, target]),
         surveys.dots(picked, size=32, color="#F2B705", fill_alpha=0.4, line_alpha=0),
         surveys.dots(cut, size=7, color=style.GREY, fill_alpha=0),
         style.bars(rows["year"], *total, color=style.GREY),

@@ -28,6 +28,7 @@ class Charts {
         this.watcher.observe(place)
       }
       place.classList.toggle("stale", place.chart.version != place.dataset.version)
+      if (place.chart.view && place.dataset.cursor) moveCursor(place.chart.view.model, +place.dataset.cursor)
     }
   }
 
@@ -76,6 +77,13 @@ class Charts {
     const picture = () => chart.view.export("png").canvas.toBlob(blob => save(`${place.dataset.chart}.png`, blob))
     place.append(make("button", {className: "save", textContent: "PNG", title: "Save this picture", onclick: picture}))
   }
+}
+
+function moveCursor(figure, location) {
+  const line = figure.center.find(own => own.name == "cursor")
+  if (line) return line.setv({location})
+  const look = {dimension: "height", line_color: "#263238", line_alpha: 0.5, line_dash: "dashed"}
+  figure.add_layout(new (Bokeh.Models.get("Span"))({name: "cursor", location, ...look}))
 }
 
 function refill(figure, {layers, labels, limits, legend}) {

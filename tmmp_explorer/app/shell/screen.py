@@ -43,6 +43,7 @@ class Screen(JSComponent):
         self._errors: dict[str, str] = {}
         self._upload, self._replies, self._acting = bytearray(), itertools.count(), False
         self._file: File | None = None
+        self.on_msg(self._heard)
         visit.listen(self.redraw)
         self.redraw()
 
@@ -62,7 +63,10 @@ class Screen(JSComponent):
             return self._drawn()
         return html
 
-    async def _handle_msg(self, data: Any) -> None:
+    async def _heard(self, event: Any) -> None:
+        await self.answer(event.data)
+
+    async def answer(self, data: dict[str, Any]) -> None:
         reply, self._acting = {"me": data.get("me"), "number": next(self._replies)}, True
         try:
             if data.keys() & {"key", "address", "author"}:

@@ -58,6 +58,8 @@ class Visit:
         self._tasks: set[asyncio.Future[Any]] = set()
         self._awaited: weakref.WeakSet[Job] = weakref.WeakSet()
         self._begin()
+        for problem in library.recorded(library.workspace.problems):
+            self.say(problem, "warning")
 
     def _begin(self) -> None:
         """With what the explorer was given, or else the latest fit: the shipped one at first."""

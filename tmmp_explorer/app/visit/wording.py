@@ -14,7 +14,7 @@ from tmmp_explorer.model.pooling import Pooled, Separate, Shared
 from tmmp_explorer.model.timeline import first_years
 
 _USUAL_YEAR = 2030
-_SCALES = {"identity": "its own scale", "automatic": "a scale that suits the data"}
+_SCALES = {"identity": "Each", "automatic": "On a scale that suits the data, each"}
 _ERRORS = {
     "exact": "The data are taken as exact.",
     "normal": "Surveys have sampling error, and an error of their source.",
@@ -74,7 +74,7 @@ def pooled_levels(model: Model) -> tuple[str, ...] | type | None:
 
 
 def sentence(model: Model, place: str = "population") -> str:
-    scale = _SCALES.get(model.link.kind, f"the {model.link.kind} scale")
+    scale = _SCALES.get(model.link.kind, f"On the {model.link.kind} scale, each")
     levels, learning = pooled_levels(model), "."
     if isinstance(levels, tuple):
         groups = "".join(f"its {level}, " for level in reversed(levels)).removesuffix(", ")
@@ -82,7 +82,7 @@ def sentence(model: Model, place: str = "population") -> str:
     errors = _ERRORS.get(model.data_model.kind, f"The data model is {model.data_model.title}.")
     after = " After the decline, fertility drifts towards a long-run level." * bool(model.recovery)
     return (
-        f"On {scale}, each {place} follows a {_lower(model.systematic.title)}, strays from it by "
+        f"{scale} {place} follows a {_lower(model.systematic.title)}, strays from it by "
         f"{_lower(model.smoother.title)}{learning}{after} {errors}"
     )
 

@@ -29,6 +29,7 @@ class Chart:
     like: object = None
     legend: bool = True
     caption: str | None = None  # in place of the plot's title
+    cursor: float | None = None  # the x of a line, which the browser moves by itself
     on_tap: Callable[[Any], Any] | None = None
     on_drag: Callable[[Any], Any] | None = None
 

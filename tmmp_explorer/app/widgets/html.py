@@ -82,6 +82,7 @@ class Sheet:
             on=chart.on_drag or chart.on_tap,
             data_chart=key,
             data_version=chart.version,
+            data_cursor=chart.cursor,
             data_drag=bool(chart.on_drag),
             style=f"height:{chart.height}",
         )

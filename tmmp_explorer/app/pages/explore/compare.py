@@ -58,7 +58,13 @@ class Compare(Page):
             shared.cautions(used, list(fits)),
             blocks.columns(
                 blocks.card(
-                    None, Chart(partial(comparing.estimates, fits, bands=self.bands), _TALL, like)
+                    None,
+                    Chart(
+                        partial(comparing.estimates, fits, bands=self.bands),
+                        _TALL,
+                        like,
+                        cursor=at.label,
+                    ),
                 ),
                 blocks.card(None, Chart(partial(comparing.transitions, fits), _TALL, like)),
                 look="wide",

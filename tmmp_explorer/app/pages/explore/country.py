@@ -59,7 +59,7 @@ class Country(Page):
         return [
             self._headline(fits, at),
             shared.cautions(fits, [visit.population]),
-            blocks.columns(main, [self._model(label, fit), self._questions(doubted)], look="rail"),
+            blocks.columns(main, [self._questions(doubted), self._model(label, fit)], look="rail"),
         ]
 
     def _headline(self, fits: dict[str, Fit], at: wording.When) -> Any:
@@ -99,14 +99,16 @@ class Country(Page):
 
     def _chart(self, fits: dict[str, Fit], at: wording.When, rows: pd.DataFrame) -> Any:
         visit = self.visit
-        marks = {"year": at.label, "target": visit.target}
-        plot = partial(estimates.annotated, fits, visit.population, colours=visit.colours, **marks)
+        plot = partial(
+            estimates.annotated, fits, visit.population, colours=visit.colours, target=visit.target
+        )
         chart = Chart(
             plot,
             "var(--tall, 380px)",
             like=(list(fits), visit.unit.scale),
             legend=False,
             caption="",
+            cursor=at.label,
             on_tap=lambda point: setattr(
                 visit, "year", round(controls.as_number(point[0], "A year"))
             ),
@@ -147,7 +149,7 @@ class Country(Page):
 
         questions = el(
             ".questions",
-            self.link("How does it compare with others?", "compare", ""),
+            self.link("How do others compare?", "compare", ""),
             self.link(
                 "Which survey needs review?" if doubted else "Is a survey an outlier?",
                 "outliers",
@@ -158,8 +160,7 @@ class Country(Page):
             own_file(self.visit, "Use my own data"),
         )
         about = blocks.hint(
-            "A TMMP is a temporal model for multiple populations: each borrows from the others "
-            "where its own data are thin. ",
+            "A TMMP is a temporal model for multiple populations, which learn from each other. ",
             self.link("Glossary", "help"),
         )
         return blocks.card("Start from a question", questions, about)

@@ -1,0 +1,147 @@
+"""What the pages show and do, with no browser."""
+
+import io
+import json
+
+import pandas as pd
+import pytest
+
+import tmmp_explorer as tx
+from tmmp_explorer.app.explorer import PAGES
+
+SHARES = "place,when,use\n" + "".join(
+    f"{place},{2000 + 4 * k},{start + 6 * k}\n"
+    for place, start in {"North": 31, "South": 44}.items()
+    for k in range(4)
+)
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_every_view_opens_alone(name, session, nos_fit, tmp_path):
+    assert tx.explore(fits=nos_fit, workspace=tmp_path).view(name).get_root().children
+    assert not session(data="mcpr-teaching").open(f"page={name}").errors
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", PAGES)
+def test_every_section_and_chart_can_be_drawn(name, session, normal_fit, nos_fit):
+    own = session(normal_fit, nos_fit).open(f"page={name}").unfold()
+    assert not own.errors
+    assert not [chart["problem"] for chart in own.charts().values() if "problem" in chart]
+
+
+def test_a_link_opens_what_it_can_and_names_the_rest(session, nos_fit):
+    own = session(nos_fit).open('page=compare&populations=["Bemara","Atlantis","Himara"]')
+    assert own.visit.populations == ["Bemara", "Himara"] and "Atlantis" in own.text
+    own.open('page=nowhere&fits=["lost"]&year=soon&model={"smoother":1}&data=../x&populations=7')
+    assert own.text.count("Part of this link could not be opened") == 5 and "lost" in own.text
+
+
+def test_an_edited_model_is_named_for_its_change_and_kept_in_the_address(session):
+    own = session(data="mcpr-teaching", read_only=True).open("page=model&model=mcpr-spline")
+    own.do("Smoother", "rw2")
+    assert own.visit.model.name == "mcpr-spline with RW2"
+    assert session(data="mcpr-teaching", read_only=True).open(own.address).visit.model == (
+        own.visit.model
+    )
+    own.open("page=data").do("Use gapminder-tfr")
+    assert own.visit.model == tx.preset("tfr-spline")
+
+
+def test_a_prior_is_set_by_its_central_ninety_percent(session):
+    own = session(data="mcpr-teaching", read_only=True).open("page=model&model=mcpr-spline")
+    own.do("smoother.sd 1", "0.4")
+    own.do("smoother.sd 0", "0.1")
+    assert 'value="0.1"' in own.screen.html and 'value="0.4"' in own.screen.html
+    own.do("smoother.sd 0", "0.7")
+    assert len(own.errors) == 1 and own.visit.model.name == "mcpr-spline with new priors"
+
+
+def test_surveys_of_a_population_that_the_fit_lacks(session, nos_fit):
+    own = session(nos_fit.refit("Bemara"), data="mcpr-teaching").open("page=outliers")
+    own.do("Change population", "Himara")
+    assert "No fit on show has Himara" in own.text and "Fit all" in own.keys
+    assert not own.errors and not [key for key in own.keys if key.startswith("Ruling")]
+
+
+def test_an_upload_asks_only_what_the_reader_could_not_tell(session, nos_fit):
+    own = session(nos_fit)
+    own.upload("Use my own data", "mine.csv", SHARES.encode())
+    for answer in ("place", "when", "use"):
+        assert "--column" not in own.text
+        if "Which column has" in own.text and answer in own.keys:
+            own.do(answer)
+    assert own.visit.data.populations == ["North", "South"] and not own.visit.fits
+    assert own.visit.model == tx.suggest(own.visit.data) and "Suggested model" in own.text
+
+
+def test_a_ruling_from_elsewhere_is_named_until_it_is_taken_in(session, nos_fit, tmp_path):
+    own, row = session(nos_fit), nos_fit.data.frame.query("population == 'Akoria'").iloc[-1]
+    ruling = tx.Ruling("Akoria", int(row["year"]), "exclude", source=row["source"])
+    tx.Workspace(tmp_path / "workspace").rule(ruling, author="Ben", data=nos_fit.data)
+    assert "predates a ruling" in own.open("page=country").text
+    assert "predates" in pd.read_csv(io.BytesIO(own.do("Table as CSV")))["caution"].iloc[-1]
+
+    own.do("Update trend-nos")
+    assert list(own.visit.fits) == ["trend-nos, reviewed"] and "predates" not in own.text
+    after, alone = own.visit.fits["trend-nos, reviewed"], nos_fit.refit("Akoria", rulings=[ruling])
+    assert after.estimates("Akoria")["median"].tolist() == pytest.approx(
+        alone.estimates()["median"].tolist(), abs=0.003
+    )
+    assert after.estimates("Bemara")["median"].equals(nos_fit.estimates("Bemara")["median"])
+
+
+def test_the_record_is_offered_to_a_new_edition(session, nos_fit, tmp_path):
+    workspace, frame = tx.Workspace(tmp_path / "workspace"), nos_fit.data.frame
+    row = frame.iloc[0]
+    ruling = tx.Ruling("Akoria", int(row["year"]), "exclude", source=row["source"])
+    workspace.rule(ruling, author="Ben", data=nos_fit.data)
+    own = session(nos_fit)
+    own.upload("Use my own data", "new.csv", frame.iloc[:-1].to_csv(index=False).encode())
+    assert "another edition" in own.text
+    own.do("Carry over Akoria 1", {"author": "Ana"})
+    assert "another edition" not in own.text and len(workspace.rulings(own.visit.data)) == 1
+
+
+def test_fits_are_renamed_and_deleted(session, normal_fit, tmp_path):
+    key = tx.Workspace(tmp_path / "workspace").keep(normal_fit)
+    own = session().open("page=fits")
+    own.do(f"Name {key}", "First try")
+    assert list(own.visit.fits) == ["First try"]
+    own.do(f"Delete {key}")
+    assert tx.Workspace(tmp_path / "workspace").catalogue().empty and not own.visit.fits
+
+
+def test_fits_of_different_indicators_are_not_laid_over_each_other(session, nos_fit):
+    own = session(nos_fit).open(f"fits={json.dumps(['trend-nos', 'tfr-2100'])}")
+    assert list(own.visit.fits) == ["tfr-2100"] and "another indicator" in own.text
+
+
+def test_a_target_is_in_percent_and_has_its_chance(session, nos_fit):
+    own = session(nos_fit)
+    median = nos_fit.estimates("Akoria")["median"].iloc[-1]
+    own.do("Target", f"{100 * median:.1f}")
+    chances = tx.reaching(nos_fit, round(median, 3), 2030).set_index("population")["probability"]
+    assert f"or above is {chances['Akoria']:.0%}" in own.text
+    own.do("Target", "175")
+    assert own.errors == ["The target is a percentage, from 0 to 100."]
+
+
+@pytest.mark.slow
+def test_validation_ends_in_a_sentence(session, normal_fit):
+    own = session(normal_fit).open("page=validation")
+    own.do("Quick fits", True)
+    own.do("Validate", {"cutoffs": "2012"})
+    rows = tx.predictions(normal_fit.model, normal_fit.data, cutoffs=2012, quick=True)
+    inside = rows["value"].between(rows["lower"], rows["upper"]).mean()
+    assert f"intervals held {inside:.0%} of {len(rows)} held-out values" in own.text
+    assert not [chart for chart in own.unfold().charts().values() if "problem" in chart]
+
+
+@pytest.mark.slow
+def test_a_fit_is_repeated_in_stan(session, normal_fit):
+    own = session(normal_fit).open("page=health")
+    own.do("Repeat in Stan")
+    again = own.visit.fits["trend, in Stan"]
+    assert again.diagnostics()["engine"].item() == "stanli"
+    assert (again.estimates()["median"] - normal_fit.estimates()["median"]).abs().max() < 0.02
