@@ -18,7 +18,7 @@ from tmmp_explorer.mortality.births.model import fertility, shares, study
 from tmmp_explorer.mortality.births.model.joint import JointModel
 from tmmp_explorer.mortality.births.read import hiv
 from tmmp_explorer.mortality.births.read.periods import Periods
-from tmmp_explorer.mortality.births.simulate import histories as simulation
+from tmmp_explorer.mortality.births.simulate import truth as simulation
 
 SETTINGS = {"seed": 1, "chains": 2, "draws": 2000}
 TRUTH = {
@@ -31,7 +31,7 @@ TRUTH = {
 
 def main(edges: str, seed: int) -> None:
     world = mortality.simulate_births(
-        edges, survey_women=4000, census_women=20_000, urban_share=0, seed=seed
+        edges, survey_women=4000, census_women=20_000, urban_share=0, whole_years=True, seed=seed
     )
     full = mortality.read_full_histories(world.births, women=world.women)
     summary = mortality.read_summary_histories(world.summary)

@@ -35,14 +35,15 @@ data {
   int<lower=0> n_surveys;
   int<lower=0> n_panels;
   int<lower=0> n_mother_ages;
+  int<lower=0> n_years_ago;
   int<lower=0> n_summary;
   array[n_panels] int<lower=1, upper=n_surveys> panel_survey;
   array[n_panels] int<lower=1, upper=n_groups> panel_group;
   array[n_surveys] vector[n_cells] survey_offset;
-  // Row a: the years that a child born a years ago spends in each cell, if it survives
-  array[n_surveys] matrix[n_mother_ages, n_cells] years_lived;
-  // Row m, column a: the children born a years ago to mothers of the m-th age
-  array[n_panels] matrix[n_mother_ages, n_mother_ages] births;
+  // Row a: the years of risk in each cell of a child born in the a-th year before the survey
+  array[n_surveys] matrix[n_years_ago, n_cells] years_lived;
+  // Row m, column a: the children born in that year to mothers of the m-th age
+  array[n_panels] matrix[n_mother_ages, n_years_ago] births;
   array[n_summary] int<lower=1> summary_position;  // the ages and panels that have children
   array[n_summary] int<lower=0> summary_deaths;
 
@@ -87,7 +88,7 @@ model {
     for (p in 1:n_panels) {
       int s = panel_survey[p];
       vector[n_cells] logit_risk = baseline + shift[panel_group[p]] + survey_offset[s];
-      vector[n_mother_ages] dead_by_now = 1 - exp(years_lived[s] * log1m_inv_logit(logit_risk));
+      vector[n_years_ago] dead_by_now = 1 - exp(years_lived[s] * log1m_inv_logit(logit_risk));
       expected[:, p] = births[p] * dead_by_now;
     }
     summary_deaths ~ poisson(to_vector(expected)[summary_position]);

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -14,7 +14,7 @@ from tmmp_explorer.files import check_writable
 if TYPE_CHECKING:
     import pandas as pd
 
-_METHODS = ("joint", "direct", "cohort", "pooled")
+_METHODS = ("joint", "direct", "cohort", "pooled", "children", "fertility")
 
 Family = Annotated[
     str, typer.Option(metavar="north|south|east|west", help="The Coale-Demeny life tables.")
@@ -58,8 +58,9 @@ def brass(
         where=common.pairs(where, "--where"),
         sheet=sheet,
     )
-    table = methods.brass(summary, family=family, hiv=hiv)
-    _notes(summary.notes)
+    ratios = methods.read_hiv(hiv, summary.frame["source"].unique())
+    table = methods.brass(summary, family=family, hiv=ratios)
+    _notes(summary.notes + ratios.notes)
     if summary.frame["date"].isna().any() and not observations:
         common.note("The estimates have no dates: give --survey-date, or a column year.")
     _print(table, observations=observations)
@@ -99,6 +100,10 @@ def births(
     age_classes: Annotated[int, typer.Option(metavar="6|3", help="Intercepts by age.")] = 6,
     period_years: Annotated[int, typer.Option(help="The length of a period.")] = 5,
     period_start: Annotated[int, typer.Option(help="A year in which a period starts.")] = 2000,
+    whole_years: Annotated[
+        bool | None,
+        typer.Option(help="Date the summary's births in whole years, as the paper does."),
+    ] = None,
     months: Annotated[int, typer.Option(help="The length of the cohort method's window.")] = 60,
     windows: Annotated[int, typer.Option(help="How many such windows.")] = 1,
     family: Family = "west",
@@ -114,17 +119,20 @@ def births(
     ] = None,
     column: common.Columns = None,
     seed: common.Seed = 1,
-    chains: Annotated[int, typer.Option(help="The number of chains.")] = 2,
+    chains: common.Chains = None,
     draws: Annotated[int, typer.Option(help="Draws in each chain.")] = 1000,
-    engine: common.Engine = "stanli",
+    engine: common.Engine = "auto",
     example: Annotated[
         Path | None,
         typer.Option(metavar="FOLDER", help="Only write the simulated teaching set there."),
     ] = None,
 ) -> None:
-    """Estimate under-five mortality from full birth histories, alone or with summary ones."""
+    """Estimate under-five mortality from full birth histories, alone or with summary ones.
+
+    Then `tmmp export FIT.nc` gives estimates, strata, trends, region_effects, parameters or
+    diagnostics.
+    """
     from tmmp_explorer.mortality import births as methods
-    from tmmp_explorer.mortality.births import read_hiv
 
     if example:
         _notes(tuple(f"Wrote {path}" for path in methods.simulate_births(seed=seed).save(example)))
@@ -133,18 +141,17 @@ def births(
         raise unknown("method", method, _METHODS)
     given = {"out": out, "neighbours": neighbours, "shares": shares, "summary": summary}
     _check_options(method, given | {"hiv": hiv, "observations": observations})
-    if not files and not (summary and method == "joint"):
+    if not files and not (summary and method in ("joint", "children")):
         raise InputError("Give a births recode. `tmmp births --example FOLDER` writes one to try.")
     if out:
         check_writable(out)
     elif method == "joint" and files:
         raise InputError("Give --out FIT.nc for the joint model, or --method direct for a table.")
 
+    periods: dict[str, Any] = {"period_years": period_years, "period_start": period_start}
     if method == "direct" and not (region or calendar_shift is not None):
         # Left unread, since this method also takes a table of child-months.
-        table = methods.direct_estimates(
-            files or [], hiv=hiv, period_years=period_years, period_start=period_start
-        )
+        table = methods.direct_estimates(files or [], hiv=hiv, **periods)
         return _print(table, observations=observations)
     full = summaries = None
     if files:
@@ -158,20 +165,30 @@ def births(
         )
         _notes(summaries.notes)
 
-    if full and method == "cohort":
+    names = full.births["region"].unique() if full else ()
+    graph = neighbours and methods.read_neighbours(neighbours, name=map_name, regions=names)
+    _notes(graph.notes if graph else ())
+
+    if method == "children":
+        common.print_table(methods.children_by_age(full, summary=summaries))
+    elif full and method == "fertility":
+        common.print_table(
+            methods.estimate_fertility(full, neighbours=graph, urban=urban, **periods)
+        )
+    elif full and method == "cohort":
         common.print_table(methods.cohort_rates(full, months=months, windows=windows))
     elif full and method != "joint":
-        periods = {"period_years": period_years, "period_start": period_start}
         frames = [full.births] + ([summaries.frame] if summaries else [])
-        ratios = read_hiv(hiv, [name for frame in frames for name in frame["source"].unique()])
+        ratios = methods.read_hiv(
+            hiv, [name for frame in frames for name in frame["source"].unique()]
+        )
+        _notes(ratios.notes)
         table = methods.direct_estimates(full, hiv=ratios, **periods)
         if method == "pooled":
             indirect = [methods.brass(summaries, family=family, hiv=ratios)] if summaries else []
             table = methods.pool_estimates(table, *indirect, **periods)
         _print(table, observations=observations)
     else:
-        names = full.births["region"].unique() if full else ()
-        graph = neighbours and methods.read_neighbours(neighbours, name=map_name, regions=names)
         with common.progress_bar() as progress:
             fit = methods.fit_births(
                 full,
@@ -183,13 +200,13 @@ def births(
                 bias=bias,
                 urban=urban,
                 age_classes=age_classes,
-                period_years=period_years,
-                period_start=period_start,
+                whole_years=whole_years,
                 seed=seed,
                 chains=chains,
                 draws=draws,
                 engine=engine,
                 progress=progress,
+                **periods,
             )
         assert out
         common.save_fit(fit, out)
@@ -201,6 +218,8 @@ def _check_options(method: str, given: dict[str, object]) -> None:
         "joint": {"out", "neighbours", "shares", "summary", "hiv"},
         "direct": {"hiv", "observations"},
         "cohort": set(),
+        "children": {"summary"},
+        "fertility": {"neighbours"},
         "pooled": {"hiv", "observations", "summary"},
     }
     for name, value in given.items():

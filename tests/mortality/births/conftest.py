@@ -7,7 +7,7 @@ from tmmp_explorer.mortality.births.model.joint import JointModel
 from tmmp_explorer.mortality.births.model.study import align
 from tmmp_explorer.mortality.births.read.hiv import read_hiv
 from tmmp_explorer.mortality.births.read.periods import Periods
-from tmmp_explorer.mortality.births.simulate import histories as simulation
+from tmmp_explorer.mortality.births.simulate import truth as simulation
 
 
 @pytest.fixture(scope="session")
@@ -36,6 +36,16 @@ def joint(world, full, summary):
     return mortality.fit_births(full, summary=summary, neighbours=world.neighbours, draws=400)
 
 
+@pytest.fixture(scope="session")
+def fertility_table(world, full):
+    return mortality.estimate_fertility(full, neighbours=world.neighbours)
+
+
+@pytest.fixture(scope="session")
+def small():
+    return mortality.simulate_births(survey_women=100, census_women=200)
+
+
 @pytest.fixture
 def panama():
     """The 1976 survey of Panama: United Nations (1983), Manual X, Table 49."""
@@ -57,8 +67,8 @@ def build():
     """Lays the model over histories, and dates the census's births by the true fertility."""
     true = pd.DataFrame({"mother_age": simulation.AGES, "fertility": simulation.FERTILITY})
 
-    def laid_out(full, summary, neighbours=None, *, hiv=None, age_classes=3):
-        study = align(full, summary, neighbours, Periods(), urban=True)
+    def laid_out(full, summary, neighbours=None, *, hiv=None, age_classes=3, whole_years=None):
+        study = align(full, summary, neighbours, Periods(), urban=True, whole_years=whole_years)
         model = JointModel(study, read_hiv(hiv, study.sources), age_classes, bias=True)
         rates = fertility.fertility_rates(study, true, model.periods)
         return model, fertility.birth_timing(study, model.children, rates, model.periods[0])

@@ -9,13 +9,14 @@ from tmmp_explorer import mortality
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.fits import storage
 from tmmp_explorer.fits.base import tables_of
-from tmmp_explorer.mortality.births.simulate import histories as simulation
+from tmmp_explorer.mortality.births.model.effects import spatial_part
+from tmmp_explorer.mortality.births.simulate import truth as simulation
 
 
 @pytest.mark.parametrize("name", ["alone", "joint"])
 def test_the_truth_is_recovered(request, world, name):
     fit = request.getfixturevalue(name)
-    assert fit.converged
+    assert fit.converged and not fit.cautions
     found = fit.estimates().merge(world.truth)
     assert len(found) == 70
     assert found["u5mr"].between(found["lower_95"], found["upper_95"]).mean() >= 0.9
@@ -42,6 +43,31 @@ def test_strata_and_regions_are_combined_by_the_census_births(world, joint):
     assert len(joint.strata()) == 9 * 2 * 7
 
 
+def test_the_trends_hold_the_truth(joint):
+    trends = joint.trends()
+    truth = np.exp(simulation.PHI).ravel()
+    assert ((trends["lower_95"] < truth) & (truth < trends["upper_95"])).mean() > 0.8
+
+
+def test_the_spatial_part_is_drawn_from_its_conditional_distribution():
+    pair = np.array([[False, True], [True, False]])
+    total, space, iid = np.array([0.5, -0.1]), 0.04, 0.01
+    draws = spatial_part(pair, np.tile(total, (20_000, 1)), *np.full((20_000, 2), [space, iid]).T)
+    prior = space * np.array([[1, -1], [-1, 1]])
+    gain = prior @ np.linalg.inv(prior + iid * np.eye(2))
+    assert_allclose(draws.mean(axis=0), gain @ total, atol=0.002)
+    assert_allclose(np.cov(draws.T), prior - gain @ prior, rtol=0.04)
+
+
+def test_children_by_age_are_the_womens_own_totals(world, full):
+    women = world.women.assign(weight=world.women["v005"] / 1e6).query("v012 == 30")
+    (row,) = (
+        mortality.children_by_age(full).query("region == 'All' & mother_age == 30").itertuples()
+    )
+    born, dead = women["weight"] @ women["v201"], women["weight"] @ women.eval("v206 + v207")
+    assert_allclose([row.parity, row.proportion_dead], [born / women["weight"].sum(), dead / born])
+
+
 def test_a_saved_fit_gives_the_same_tables(joint, tmp_path):
     joint.save(tmp_path / "fit.nc")
     again = mortality.BirthsFit(storage.read(tmp_path / "fit.nc"))
@@ -58,6 +84,7 @@ def test_one_region_one_period_and_no_strata(world):
     assert row.lower_95 < truth < row.upper_95
 
 
+@pytest.mark.slow
 def test_the_command_with_shares_hiv_and_a_region_without_data(tmmp, tmp_path):
     assert tmmp("births", "--example", tmp_path)[0] == 0
     files = {name: tmp_path / f"{name}.csv" for name in ("births", "hiv", "shares", "truth")}
@@ -81,8 +108,10 @@ def test_the_command_with_shares_hiv_and_a_region_without_data(tmmp, tmp_path):
     assert "already exists" in tmmp("births", "--example", tmp_path)[2]
 
 
-def test_the_command_prints_tables(world, full, summary, tmmp, tmp_path):
-    world.save(tmp_path)
+def test_the_command_prints_tables(small, tmmp, tmp_path):
+    small.save(tmp_path)
+    full = mortality.read_full_histories(small.births)
+    summary = mortality.read_summary_histories(small.summary)
     births, census = tmp_path / "births.csv", tmp_path / "census.csv"
 
     def table(*options):
@@ -94,6 +123,11 @@ def test_the_command_prints_tables(world, full, summary, tmmp, tmp_path):
     assert_allclose(found["u5mr"], pooled["u5mr"])
     assert_allclose(table("--method", "cohort")["se"], mortality.cohort_rates(full)["se"])
     assert table("--method", "direct", "--observations")["population"].nunique() == 9
+    children = table("--method", "children", "--summary", census).query("region == 'All'")
+    assert children.query("source == 'Census'")["cd"].sum() == small.summary["cd"].sum()
+    assert table("--method", "fertility", "--women", tmp_path / "women.csv")["approximate"].all()
+    refusal = tmmp("births", births, "--engine", "blocked", "--out", tmp_path / "fit.nc")
+    assert refusal[0] == 2 and "The blocked sampler fits only" in refusal[2]
     assert "--out FIT.nc" in tmmp("births", births)[2]
     assert "--summary does not apply" in tmmp("births", "--method=direct", "--summary", census)[2]
     status, _, err = tmmp("births", "--summary", census, "--out", tmp_path / "fit.nc")
@@ -124,9 +158,12 @@ def test_summary_histories_that_the_model_cannot_use(world, full, change, messag
         mortality.fit_births(full, summary=change(world.summary[::50]))
 
 
-def test_fertility_needs_the_womens_recode(world, summary):
+def test_fertility_needs_the_womens_recode(small):
+    summary = mortality.read_summary_histories(small.summary)
     with pytest.raises(InputError, match="childless women have no row"):
-        mortality.fit_births(world.births, summary=summary)
-    mismatched = mortality.read_full_histories(world.births, women=world.women[:500])
+        mortality.fit_births(small.births, summary=summary)
+    with pytest.raises(InputError, match="childless women have no row"):
+        mortality.estimate_fertility(small.births)
+    mismatched = mortality.read_full_histories(small.births, women=small.women[:125])
     with pytest.raises(InputError, match="recodes do not match"):
         mortality.fit_births(mismatched, summary=summary)

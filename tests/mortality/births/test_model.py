@@ -14,7 +14,8 @@ from tmmp_explorer import engines, mortality
 from tmmp_explorer.mortality.births.model import effects
 from tmmp_explorer.mortality.births.model.study import align
 from tmmp_explorer.mortality.births.read.periods import Periods
-from tmmp_explorer.mortality.births.simulate import histories as simulation
+from tmmp_explorer.mortality.births.simulate import truth as simulation
+from tmmp_explorer.mortality.births.simulate import years
 
 U5MR = [0.46012, 0.40753, 0.32729, 0.28618, 0.25728, 0.21199, 0.17180]
 DEAD_BY_NOW = {1: 0.072908, 2: 0.098687, 5: 0.171803, 6: 0.194615, 10: 0.222724, 34: 0.525010}
@@ -32,8 +33,8 @@ def test_the_scale_of_the_icar_on_kenya(reference_data):
 
 
 def test_the_exact_values_of_the_simulator():
-    dead = simulation.dead_by_age(0)[:, -1]
-    assert_allclose(simulation.true_u5mr(0), U5MR, rtol=0, atol=5e-6)
+    dead = years.dead_by_age(0)[:, -1]
+    assert_allclose(years.true_u5mr(0), U5MR, rtol=0, atol=5e-6)
     assert_allclose(dead[np.array([*DEAD_BY_NOW]) - 1], [*DEAD_BY_NOW.values()], rtol=0, atol=5e-7)
     births, deaths = np.sum(
         [
@@ -46,7 +47,8 @@ def test_the_exact_values_of_the_simulator():
     assert (births, deaths) == pytest.approx((10_486.5, 2_344.7), abs=0.05)
 
 
-def test_the_exact_values_of_the_model(build, world):
+def test_the_exact_values_of_the_model(build):
+    world = mortality.simulate_births(survey_women=200, census_women=100, whole_years=True)
     census = pd.DataFrame({"mother_age": range(15, 50), "ceb": 1, "cd": 0, "year": 2010})
     full = mortality.read_full_histories(world.births.drop(columns=["v024", "v025"]))
     model, timing = build(full, mortality.read_summary_histories(census))
@@ -78,9 +80,23 @@ def test_a_year_of_age_counts_only_if_it_would_have_ended_by_the_interview():
         ],
         columns=["b3", "b7"],
     ).assign(v008=1278, v001=1)
-    study = align(mortality.read_full_histories(births), None, None, Periods(), urban=True)
-    cells = study.child_years().set_index(["period", "age"])[["trials", "deaths"]]
-    assert dict(zip(cells.index, map(tuple, cells.to_numpy()), strict=True)) == {
+    full = mortality.read_full_histories(births)
+
+    def counted(whole_years):
+        study = align(full, None, None, Periods(), urban=True, whole_years=whole_years)
+        cells = study.child_years().set_index(["period", "age"])[["trials", "deaths"]]
+        return dict(zip(cells.index, map(tuple, cells.to_numpy()), strict=True))
+
+    # By default a year goes by the date of its risk, which for two of them is in the next period.
+    assert counted(None) == {
+        **{(1995, age): (1, 0) for age in range(4)},
+        (2000, 0): (2, 0),
+        (2000, 4): (1, 0),
+        (2000, 5): (4, 1),
+        (2005, 0): (1, 1),
+        (2005, 1): (1, 0),
+    }
+    assert counted(True) == {
         **{(1995, age): (1, 0) for age in range(5)},
         (2000, 0): (3, 1),
         (2000, 5): (4, 1),
@@ -96,7 +112,9 @@ def scaled_inverse(structure):
 def test_stan_has_the_density_of_the_papers_formulas(build):
     # A chain of three, a separate pair and an island.
     edges = pd.DataFrame({"region_a": [*"ABDF"], "region_b": ["B", "C", "E", ""]})
-    world = mortality.simulate_births(edges, survey_women=100, census_women=300, seed=2)
+    world = mortality.simulate_births(
+        edges, survey_women=100, census_women=300, whole_years=True, seed=2
+    )
     census = world.summary.assign(year=2008)[::4]
     hiv = pd.DataFrame({"survey": ["DHS2010", "Census"], "year": [2002, 1997], "ratio": [0.8, 0.6]})
     full = mortality.read_full_histories(world.births)

@@ -99,6 +99,19 @@ def region_effect(adjacency: np.ndarray | None, level: np.ndarray) -> Effect:
     return Effect(basis, level, by_group=True, variances=variances | {"space": spectrum.clip(0)})
 
 
+def spatial_part(
+    adjacency: np.ndarray, total: np.ndarray, space: np.ndarray, iid: np.ndarray
+) -> np.ndarray:
+    """Draws of the ICAR effect, given draws (…, region) of the sum and (…) of the two variances."""
+    effect = region_effect(adjacency, np.arange(len(adjacency)))
+    own = effect.variances["space"] * space[..., None]
+    share = own / (own + iid[..., None])
+    noise = np.random.default_rng(0).normal(size=total.shape) @ effect.basis
+    return (
+        share * (total @ effect.basis) + np.sqrt(share * iid[..., None]) * noise
+    ) @ effect.basis.T
+
+
 class Predictor:
     """Effects laid side by side in one vector of coefficients, those with fixed priors first."""
 

@@ -18,7 +18,7 @@ from tmmp_explorer.mortality.births.model.effects import (
     random_walks,
     region_effect,
 )
-from tmmp_explorer.mortality.births.model.guide import ExponentialPrior, find_mode
+from tmmp_explorer.mortality.births.model.guide import ExponentialPrior, Mode, find_mode
 from tmmp_explorer.mortality.births.model.likelihoods import Trials
 from tmmp_explorer.mortality.births.model.study import Study
 from tmmp_explorer.mortality.births.read.columns import OLDEST, YOUNGEST
@@ -26,7 +26,7 @@ from tmmp_explorer.mortality.births.read.periods import year_of
 
 MODELS = ("smooth", "bands")
 AGES = np.arange(YOUNGEST, OLDEST)  # at which a woman can have given birth before the survey year
-YEARS_AGO = np.arange(1, len(AGES) + 1)
+YEARS_AGO = np.arange(1, len(AGES) + 2)
 
 _BAND_STARTS = [15, 20, 25, 30, 35]
 _PRIORS = {
@@ -38,13 +38,23 @@ _PRIORS = {
 
 
 def birth_timing(study: Study, children: pd.DataFrame, rates: np.ndarray, first: int) -> np.ndarray:
-    """For each row of `children`, the share born 1, 2, … years before the survey.
+    """For each row of `children`, the share born in the 1st, 2nd, … year before the survey.
 
     `rates` are by place × mother's age × period, from the period that begins in `first`.
     """
-    age = children[["mother_age"]].to_numpy() - YEARS_AGO - YOUNGEST
-    period = (children[["year"]].to_numpy() - YEARS_AGO - first) // study.periods.years
-    expected = rates[study.place(children)[:, None], age.clip(0), period.clip(0)] * (age >= 0)
+    place, mother_age = study.place(children)[:, None], children[["mother_age"]].to_numpy()
+
+    def at_age(years_younger: np.ndarray, began: np.ndarray) -> np.ndarray:
+        age = mother_age - years_younger - YOUNGEST
+        period = ((began - first) // study.periods.years).astype(int).clip(0, rates.shape[2] - 1)
+        return rates[place, age.clip(0, len(AGES) - 1), period] * (age >= 0)
+
+    if study.whole_years:
+        expected = at_age(YEARS_AGO, children[["year"]].to_numpy() - YEARS_AGO)
+    else:
+        # Her birthday was half a year ago, on average, so each past year straddles two of her ages.
+        birthday = children[["date"]].to_numpy() - 0.5
+        expected = sum(at_age(back, birthday - back) for back in (YEARS_AGO - 1, YEARS_AGO))
     if not (possible := expected.any(axis=1)).all():
         raise InputError(
             f"Women aged {children['mother_age'][~possible].min()} report children, but fertility "
@@ -117,8 +127,17 @@ def _bands(study: Study, periods: np.ndarray) -> np.ndarray:
 
 
 def _smooth(study: Study, periods: np.ndarray) -> np.ndarray:
-    """An intercept for each stratum, RW2s over period and age, and ICAR and iid region effects."""
-    cells = woman_years(study)
+    mode, baseline, shift = smooth_model(study, woman_years(study), periods)
+    return expit(baseline @ mode.coefficients + (shift @ mode.coefficients)[:, None, None])
+
+
+def smooth_model(
+    study: Study, cells: pd.DataFrame, periods: np.ndarray
+) -> tuple[Mode, np.ndarray, np.ndarray]:
+    """An intercept for each stratum, RW2s over period and age, and ICAR and iid region effects.
+
+    With the mode come the designs of the baseline (age, period, ·) and of the shift (place, ·).
+    """
     span = study.periods.covering([*periods, cells["period"].min(), cells["period"].max()])
     age, period = np.indices((len(AGES), len(span))).reshape(2, -1)
     stratum, region = np.indices((len(study.strata), len(study.regions))).reshape(2, -1)
@@ -132,9 +151,9 @@ def _smooth(study: Study, periods: np.ndarray) -> np.ndarray:
     )
     cell = (cells["age"] - YOUNGEST) * len(span) + np.searchsorted(span, cells["period"])
     counts = (cell, cells["place"], cells["age"] * 0, cells["trials"], cells["births"])
-    x = find_mode(predictor, [Trials(*map(np.asarray, counts))], _PRIORS).coefficients
-    baseline = (predictor.baseline @ x).reshape(len(AGES), len(span))[:, np.isin(span, periods)]
-    return expit(baseline + (predictor.shift @ x)[:, None, None])
+    mode = find_mode(predictor, [Trials(*map(np.asarray, counts))], _PRIORS)
+    baseline = predictor.baseline.reshape(len(AGES), len(span), -1)[:, np.isin(span, periods)]
+    return mode, baseline, predictor.shift
 
 
 def _given(source: Source) -> np.ndarray:

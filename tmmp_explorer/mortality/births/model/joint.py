@@ -30,7 +30,7 @@ from tmmp_explorer.mortality.births.model.guide import (
 )
 from tmmp_explorer.mortality.births.model.likelihoods import SummaryDeaths, Trials
 from tmmp_explorer.mortality.births.model.study import OLDEST_CLASS, Study
-from tmmp_explorer.mortality.births.read.columns import YOUNGEST
+from tmmp_explorer.mortality.births.read.columns import OLDEST, YOUNGEST
 from tmmp_explorer.mortality.births.read.hiv import HivRatios
 
 # The first age of each class that has its own intercept, by the number of classes.
@@ -90,7 +90,22 @@ class JointModel:
 
     def _cell(self, age: Any, year: Any) -> np.ndarray:
         period = (np.asarray(year) - self.periods[0]) // self.study.periods.years
+        period = period.clip(0, len(self.periods) - 1)  # for a few months at either end
         return _class_of(age, AGE_CLASSES[self.age_classes]) * len(self.periods) + period
+
+    def _years_lived(self, date: float) -> np.ndarray:
+        """Row a − 1: the years of risk in each cell, for a child born in the a-th year before."""
+        date = date // 1 if self.study.whole_years else date
+        lived = np.zeros((len(YEARS_AGO), len(self.predictor.baseline)))
+        for row, ago in zip(lived, YEARS_AGO, strict=True):
+            ages = np.arange(ago)
+            lag = self.study.lag(ages)
+            met = np.where(ages < ago - 1, 1, 1 - lag)
+            # The births of twelve months reach each age in two calendar years.
+            year, late = np.divmod(date - ago + ages + lag, 1)
+            np.add.at(row, self._cell(ages, year.astype(int)), met * (1 - late))
+            np.add.at(row, self._cell(ages, year.astype(int) + 1), met * late)
+        return lived
 
     def _offsets(self, source: str) -> np.ndarray:
         """The log of a survey's HIV ratio, in each cell."""
@@ -108,24 +123,21 @@ class JointModel:
         return Trials(*keys, *sums.to_numpy().T)
 
     def summary_likelihood(self, timing: np.ndarray) -> SummaryDeaths:
-        """`timing` has, for each row of `children`, the share born each number of years ago."""
-        rows, span = self.children, len(YEARS_AGO)
-        by_survey = rows.groupby(["source", "year"], sort=False, observed=True)
+        """`timing` has, for each row of `children`, the share born in each earlier year."""
+        rows, shape = self.children, (OLDEST - YOUNGEST, len(YEARS_AGO))
+        by_survey = rows.groupby(["source", "date"], sort=False, observed=True)
         survey, surveys = by_survey.ngroup().to_numpy(), by_survey.size().index
         places = len(self.study.strata) * len(self.study.regions)
         panels, panel = np.unique(survey * places + self.study.place(rows), return_inverse=True)
-        births, deaths = np.zeros((len(panels), span, span)), np.zeros((len(panels), span), int)
+        births, deaths = np.zeros((len(panels), *shape)), np.zeros((len(panels), shape[0]), int)
         position = panel, rows["mother_age"].to_numpy() - YOUNGEST - 1
         births[position], deaths[position] = rows[["ceb"]].to_numpy() * timing, rows["cd"]
 
         cells = len(self.predictor.baseline)
-        offset, years_lived = np.zeros((len(surveys), cells)), np.zeros((len(surveys), span, cells))
-        for index, (name, year) in enumerate(surveys):
-            offset[index] = self._offsets(name)
-            for ago in YEARS_AGO[year - YEARS_AGO >= self.periods[0]]:
-                ages = np.arange(ago)
-                lived = self._cell(ages, year - ago + ages)
-                years_lived[index, ago - 1] = np.bincount(lived, minlength=cells)
+        offset = np.zeros((len(surveys), cells))
+        years_lived = np.zeros((len(surveys), len(YEARS_AGO), cells))
+        for index, (name, date) in enumerate(surveys):
+            offset[index], years_lived[index] = self._offsets(name), self._years_lived(date)
         group = places + panels % places
         return SummaryDeaths(panels // places, group, offset, years_lived, births, deaths)
 
@@ -151,7 +163,8 @@ class JointModel:
             "full_deaths": full.events,
             "n_surveys": len(summary.offset),
             "n_panels": len(summary.group),
-            "n_mother_ages": len(YEARS_AGO),
+            "n_mother_ages": OLDEST - YOUNGEST,
+            "n_years_ago": len(YEARS_AGO),
             "n_summary": int(summary.observed.sum()),
             "panel_survey": summary.survey + 1,
             "panel_group": summary.group + 1,

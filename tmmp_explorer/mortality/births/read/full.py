@@ -24,7 +24,7 @@ class FullHistories:
 
     `births` has a row for each child: `source`, `region`, `residence`, `interview`, `stratum`,
     `cluster`, `weight`, `mother`, `mother_born`, `born`, and `died_aged` in months (NaN if alive).
-    `women`, where given, has the first four and `mother_born`.
+    `women`, where given, has the first four, `weight` and `mother_born`.
     """
 
     births: pd.DataFrame
@@ -115,7 +115,8 @@ def _women(table: Table, region: str | None, shift: int | None) -> pd.DataFrame:
             "Give the women's recode, which has a row for each woman."
         )
     table.numbers(table.require("v011"), required=True)
-    return _interviews(table, region, shift)
+    weight = columns.weights(table, filled(table, "v005", "weight"))
+    return _interviews(table, region, shift).assign(weight=weight)
 
 
 def _births(table: Table, region: str | None, shift: int | None) -> pd.DataFrame:

@@ -18,6 +18,7 @@ class HivRatios:
     """`frame` has `survey` (empty for every survey), `first_year`, `last_year` and `ratio`."""
 
     frame: pd.DataFrame
+    notes: tuple[str, ...] = ()
 
     def rows(self, survey: str) -> pd.DataFrame:
         return self.frame[self.frame["survey"].map(key).isin(["", key(survey)])]
@@ -51,7 +52,7 @@ def read_hiv(source: Hiv, surveys: Iterable[str]) -> HivRatios:
     names = labels(table, filled(table, "survey", "source"), "")
     frame = pd.DataFrame({"survey": names, "first_year": first, "last_year": last, "ratio": ratio})
     table.refuse(frame.iloc[:, :3].duplicated(), ends[0], "has a ratio already")
-    ratios, surveys = HivRatios(frame), list(surveys)
+    ratios, surveys = HivRatios(frame, tuple(table.notes)), list(surveys)
     if all(ratios.rows(survey).empty for survey in surveys):
         raise InputError(
             f"{table.name} has HIV ratios for {listing(names.unique())}, but none for "

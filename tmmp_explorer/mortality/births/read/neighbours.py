@@ -4,7 +4,7 @@ import json
 import os
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -28,6 +28,7 @@ class Neighbours:
     regions: tuple[str, ...]
     pairs: tuple[tuple[str, str], ...]
     shapes: Mapping[str, list[Polygon]] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return (
@@ -101,7 +102,9 @@ def _from_pairs(source: Source) -> Neighbours:
     a, b = ([spelling.setdefault(key(name) or name, name) for name in side] for side in (a, b))
     table.refuse(np.equal(a, b), second, "is its own neighbour. For an island, leave it empty")
     pairs = {(min(pair), max(pair)) for pair in zip(a, b, strict=True) if all(pair)}
-    return Neighbours(tuple(sorted({*a, *b} - {""})), tuple(sorted(pairs)))
+    return Neighbours(
+        tuple(sorted({*a, *b} - {""})), tuple(sorted(pairs)), notes=tuple(table.notes)
+    )
 
 
 def _parsed(source: Upload | str | os.PathLike[str], label: str) -> Any:
@@ -135,7 +138,10 @@ def _from_map(document: Any, label: str, name: str | None, regions: Iterable[str
             owners[x, y].add(region)
     shared = Counter(pair for met in owners.values() for pair in combinations(sorted(met), 2))
     pairs = sorted(pair for pair, points in shared.items() if points >= 2)
-    return Neighbours(tuple(sorted(shapes)), tuple(pairs), dict(shapes))
+    graph = Neighbours(tuple(sorted(shapes)), tuple(pairs), dict(shapes))
+    # Borders that were simplified one by one share no points, and make false islands.
+    note = f"On the map, no region shares a border with {listing(graph.islands)}."
+    return replace(graph, notes=(note,) * (len(shapes) > 1 and bool(graph.islands)))
 
 
 def _polygons(feature: Any, label: str) -> list[Polygon]:

@@ -1,0 +1,1 @@
+"""Histories as they were reported, and a fit against them."""
