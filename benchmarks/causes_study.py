@@ -4,6 +4,7 @@
     python benchmarks/causes_study.py --replicates 100 --minutes inf   the paper's number
 
 Each result is appended to a file, and a later run goes on from there. `--minutes 0` only reports.
+The report ships as data/causes_study.csv.
 The paper and its code disagree on the number of causes and on whether the spreads are variances or
 sds, so the settings cover both readings.
 """
@@ -139,7 +140,7 @@ def main() -> None:
         rows.to_csv(path, mode="a", header=not path.exists(), index=False)
     if path.exists():
         results = pd.read_csv(path)
-        summarise(results).to_csv(sys.stdout, index=False, float_format="%.4g")
+        summarise(results).to_csv(sys.stdout, index=False, float_format="%.3g")
         print(f"{results['cpu_seconds'].sum() / 60:.1f} CPU minutes in all", file=sys.stderr)
 
 

@@ -27,7 +27,13 @@ def causes(
             help="A file with region, age, cause, year, deaths and exposure, or causes-teaching.",
         ),
     ],
-    out: common.Out,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FIT.nc", help="Where to save the fit.")
+    ] = None,
+    observed: Annotated[
+        bool,
+        typer.Option("--observed", help="Only print each cause's share of the deaths counted."),
+    ] = False,
     model: Annotated[
         Path | None,
         typer.Option(metavar="MODEL.toml", help="The fields of a CauseModel. Options override it."),
@@ -65,18 +71,20 @@ def causes(
     where: common.Where = None,
     sheet: common.Sheet = None,
     seed: common.Seed = 1,
-    chains: Annotated[int, typer.Option(help="How many chains to run.")] = 2,
+    chains: common.Chains = None,
     draws: Annotated[int, typer.Option(help="Draws of each chain; more if need be.")] = 500,
-    engine: common.Engine = "stanli",
+    engine: common.Engine = "auto",
 ) -> None:
     """Fit death rates by region, age, cause and year.
 
-    Then `tmmp export FIT.nc` gives estimates, all_cause, fractions, residuals, residual_groups,
-    criteria, parameters or diagnostics.
+    Then `tmmp export FIT.nc` gives estimates, all_cause, fractions, broad_ages, residuals,
+    residual_groups, criteria, parameters or diagnostics.
     """
     from tmmp_explorer.data import to_csv
     from tmmp_explorer.mortality.causes import CauseModel, fit_causes, read_causes
 
+    if observed == bool(out) or (observed and holdout):
+        raise InputError("Give either --out FIT.nc for a fit, or --observed for a table.")
     for path in filter(None, (out, holdout)):
         check_writable(path)
     options = {
@@ -98,6 +106,8 @@ def causes(
         structural_zeros=_zeros(structural_zero),
     )
     common.note("\n".join([f"Read {counts.name}: {counts.summary}.", *counts.notes]))
+    if not out:
+        return common.print_table(counts.fractions())
     with common.progress_bar() as show:
         fit = fit_causes(
             counts,

@@ -6,6 +6,7 @@ from tmmp_explorer import mortality
 from tmmp_explorer.mortality.causes.check.criteria import log_poisson_lognormal
 
 
+@pytest.mark.slow
 def test_the_criteria_prefer_the_true_model_and_the_last_year_is_predicted(fit, truth):
     worse = mortality.fit_causes(
         truth, mortality.CauseModel(interactions=False, smoother=None), draws=200

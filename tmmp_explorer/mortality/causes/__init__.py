@@ -11,6 +11,7 @@ from tmmp_explorer.mortality.causes.read.counts import (
     read_causes,
 )
 from tmmp_explorer.mortality.causes.simulate.draw import simulate_causes
+from tmmp_explorer.mortality.causes.simulate.study import cause_study
 
 __all__ = [
     "DIMS",
@@ -19,6 +20,7 @@ __all__ = [
     "CauseCounts",
     "CauseFit",
     "CauseModel",
+    "cause_study",
     "fit_causes",
     "groups_of",
     "match_label",

@@ -2,7 +2,7 @@
 
 import json
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import combinations
@@ -15,15 +15,18 @@ import xarray as xr
 from tmmp_explorer.data.files.sources import Source
 from tmmp_explorer.errors import InputError, unknown
 from tmmp_explorer.fits import storage
-from tmmp_explorer.fits.base import BaseFit
+from tmmp_explorer.fits.base import BaseFit, cautions_of
+from tmmp_explorer.fits.cautions import Caution
 from tmmp_explorer.fits.summaries import intervals
 from tmmp_explorer.fitting.sampler import Progress, Sampler, check_settings
 from tmmp_explorer.model.spec import as_table
-from tmmp_explorer.mortality.causes.check import predictive
+from tmmp_explorer.mortality.causes.check import cautions, predictive
+from tmmp_explorer.mortality.causes.model import merging
 from tmmp_explorer.mortality.causes.model.multistage import join_stages, sample_stages
 from tmmp_explorer.mortality.causes.model.options import CauseModel
 from tmmp_explorer.mortality.causes.model.unified import Request, sample_unified
 from tmmp_explorer.mortality.causes.read.counts import DIMS, CauseCounts, read_causes
+from tmmp_explorer.mortality.causes.read.estimates import set_beside
 
 Layer = Literal["fixed", "estimate", "noisy"]
 MOST_YEARS_AHEAD = 30
@@ -38,6 +41,7 @@ class CauseFit(BaseFit):
         *BaseFit._tables,
         "all_cause",
         "fractions",
+        "broad_ages",
         "residuals",
         "residual_groups",
         "criteria",
@@ -78,20 +82,48 @@ class CauseFit(BaseFit):
 
     def estimates(self, *, layer: Layer = "estimate") -> pd.DataFrame:
         """The median and limits of each rate. See `rate_draws` for the layers."""
-        return self._summary(f"rates {layer}", lambda: intervals(self.rate_draws(layer=layer)))
+        return self._summary(
+            f"rates {layer}", lambda: self._intervals(self.rate_draws(layer=layer))
+        )
 
     def all_cause(self) -> pd.DataFrame:
         """The median and limits of the sum of the causes' rates."""
-        return self._summary("all_cause", lambda: intervals(self.rate_draws().sum("cause")))
+        return self._summary("all_cause", lambda: self._intervals(self.rate_draws().sum("cause")))
 
     def fractions(self) -> pd.DataFrame:
         """The median, limits and mean of each cause's share. Only the means sum to exactly 1."""
 
         def summarise() -> pd.DataFrame:
             draws = self.fraction_draws()
-            return intervals(draws).assign(mean=draws.mean(["chain", "draw"]).to_numpy().ravel())
+            return self._intervals(draws, mean=draws.mean(["chain", "draw"]).to_numpy().ravel())
 
         return self._summary("fractions", summarise)
+
+    def broad_ages(
+        self,
+        groups: Mapping[str, Sequence[str]] | None = None,
+        *,
+        measure: Literal["rate", "fraction"] = "rate",
+        beside: Source | None = None,
+    ) -> pd.DataFrame:
+        """Rates or cause fractions in broad groups of ages, like `{"infant": ["0-6d", "1-5m"]}`.
+
+        Ages, and regions into "All", are merged in each draw, by their exposure. The default groups
+        are "neonatal" and "older" for the paper's ages, and otherwise "all ages". `beside` is a
+        table of other estimates: `age, cause, year, value`, and optionally `region` and `source`.
+        """
+        if measure not in ("rate", "fraction"):
+            raise unknown("measure", measure, ("rate", "fraction"))
+        ages, regions = merging.age_groups(self.data, groups), merging.region_groups(self.data)
+
+        def summarise() -> pd.DataFrame:
+            rates = merging.merged_rates(self.rate_draws(), self.data, regions, ages)
+            table = intervals(rates if measure == "rate" else rates / rates.sum("cause"))
+            covers = {**cautions.each_and_all(self.data), "region": regions, "age": ages}
+            return table.assign(caution=cautions.column(cautions_of(self), table, covers))
+
+        table = self._summary(f"{measure} of {ages}", summarise)
+        return table if beside is None else set_beside(table, beside, measure)
 
     def residuals(self, *, by: str | Sequence[str] = ()) -> pd.DataFrame:
         """Each count against its estimate, or a summary `by` some of region, age, cause and year.
@@ -162,6 +194,13 @@ class CauseFit(BaseFit):
             converged=refit.converged
         )
 
+    def _intervals(self, draws: xr.DataArray, **columns: np.ndarray) -> pd.DataFrame:
+        table, covers = intervals(draws), cautions.each_and_all(self.data)
+        return table.assign(**columns, caution=cautions.column(cautions_of(self), table, covers))
+
+    def _find_cautions(self) -> Iterable[Caution]:
+        return cautions.find_cautions(self._posterior, self.data, self.model, self.residuals())
+
     def _summary(self, name: str, make: Callable[[], pd.DataFrame]) -> pd.DataFrame:
         if name not in self._summaries:
             self._summaries[name] = make()
@@ -179,9 +218,9 @@ def fit_causes(
     *,
     ahead: int = 0,
     seed: int = 1,
-    chains: int = 2,
+    chains: int | None = None,
     draws: int = 500,
-    engine: str = "stanli",
+    engine: str = "auto",
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
 ) -> CauseFit:
@@ -202,7 +241,7 @@ def fit_causes(
     if model.correlated and counts.grid.sizes["cause"] == 1:
         raise InputError("Correlated causes need at least two causes.")
 
-    sampler, request = Sampler(engine, progress, cancel), Request(ahead, seed, chains, draws)
+    sampler, request = Sampler(engine, progress, cancel), Request(ahead, seed, chains or 2, draws)
     if model.multistage:
         posterior = join_stages(sample_stages(counts, model, request, sampler), model.multistage)
     else:

@@ -28,9 +28,7 @@ def sample_stages(
 ) -> dict[str, Posterior]:
     """The fit to the totals, and then one for each cause, each with its own parameters."""
     grid, causes = counts.grid, counts.labels("cause")
-    groups_of(
-        model, "cause", causes
-    )  # no stage uses the grouping, but a faulty one is still refused
+    groups_of(model, "cause", causes)  # no stage uses the grouping, but a faulty one is refused
     grids = {_TOTAL: _totals(grid)} | {cause: grid.sel(cause=[cause]) for cause in causes}
     for name, part in grids.items():
         if not part["deaths"].sum():

@@ -58,6 +58,20 @@ class CauseCounts:
         rows = self.grid[["deaths", "exposure"]].to_dataframe(DIMS).dropna()
         return rows.astype({"deaths": int}).reset_index()
 
+    def fractions(self, region: str | None = None, age: str | None = None) -> pd.DataFrame:
+        """Each cause's share of the deaths counted in each year: by default, of all deaths.
+
+        A region and age is left out of a year in which one of its causes has no count.
+        """
+        given = {"region": region, "age": age}
+        grid = self.grid.sel(
+            {dim: [match_label(dim, v, self.labels(dim))] for dim, v in given.items() if v}
+        )
+        complete = (grid["deaths"].notnull() | ~grid["possible"]).all("cause")
+        deaths = grid["deaths"].where(complete).sum(["region", "age"])
+        both = xr.Dataset({"deaths": deaths.astype(int), "fraction": deaths / deaths.sum("cause")})
+        return both.to_dataframe(["year", "cause"]).reset_index()
+
     def labels(self, dim: str) -> list[str]:
         return self.grid[dim].to_numpy().tolist()
 
@@ -98,7 +112,7 @@ def read_causes(
     if not rows["deaths"].sum():
         raise InputError(f"{table.name} has no deaths, so there is nothing to fit.")
     grid = _as_grid(rows, labels, table.name)
-    return CauseCounts(grid, table.name, (*notes, *_cautions(grid)))
+    return CauseCounts(grid, table.name, (*notes, *_remarks(grid)))
 
 
 def match_label(factor: str, label: object, labels: Iterable[str]) -> str:
@@ -214,14 +228,19 @@ def _as_grid(rows: pd.DataFrame, labels: Mapping[str, list[str]], name: str) -> 
     return grid.assign(possible=grid["deaths"].notnull().any(["region", "year"]))
 
 
-def _cautions(grid: xr.Dataset) -> list[str]:
+def total_among(grid: xr.Dataset) -> str | None:
+    """A cause that seems to be the sum of the others."""
+    causes = grid["cause"].to_numpy().tolist()
+    totals = [c for c in causes if key(c) in ("all", "total", "allcause", "allcauses")]
+    return totals[0] if totals and len(causes) > 1 else None
+
+
+def _remarks(grid: xr.Dataset) -> list[str]:
     def where(mask: xr.DataArray) -> str:
         cells = mask.to_series()
         return listing((f"{cause} at {label}" for label, cause in cells.index[cells]), 6)
 
     deaths, possible = grid["deaths"], grid["possible"]
-    causes = grid["cause"].to_numpy()
-    totals = [c for c in causes if key(c) in ("all", "total", "allcause", "allcauses")]
     missing = int((deaths.isnull() & possible).sum())
     notes = []
     if zeros := where(~possible):
@@ -233,9 +252,9 @@ def _cautions(grid: xr.Dataset) -> list[str]:
             f"There is not one death for {empty}. Only the prior bounds such rates from below: "
             "declare a structural zero if the cause is impossible at that age."
         )
-    if totals and len(causes) > 1:
+    if total := total_among(grid):
         notes.append(
-            f"The cause {totals[0]!r} looks like a total. Causes must not overlap, or the "
+            f"The cause {total!r} looks like a total. Causes must not overlap, or the "
             "all-cause rates and the fractions count deaths twice."
         )
     return notes

@@ -34,7 +34,7 @@ _SHARED_WALKS = {
 }
 
 
-def _recognised(factor: str, labels: Sequence[str]) -> dict[str, str]:
+def recognised(factor: str, labels: Sequence[str]) -> dict[str, str]:
     """The paper's name for each label, or nothing unless it has one for all of them."""
     known = _KNOWN.get(factor, {})
     keys = {label: re.sub(r"(?<=\d)(d|m)(ay|onth)s?$", r"\1", key(label)) for label in labels}
@@ -45,7 +45,7 @@ def _recognised(factor: str, labels: Sequence[str]) -> dict[str, str]:
 
 def groups(factor: str, labels: Sequence[str]) -> dict[str, str]:
     """The paper's groups if the labels are the paper's; otherwise one for each label."""
-    names = _recognised(factor, labels)
+    names = recognised(factor, labels)
     return {label: _SHARED_WALKS.get(names.get(label, ""), label) for label in labels}
 
 
@@ -53,7 +53,16 @@ def structural_zeros(ages: Sequence[str], causes: Sequence[str]) -> list[tuple[s
     """Prematurity and birth asphyxia from six months on, if the labels are the paper's."""
     return [
         (age, cause)
-        for age, age_name in _recognised("age", ages).items()
-        for cause, cause_name in _recognised("cause", causes).items()
+        for age, age_name in recognised("age", ages).items()
+        for cause, cause_name in recognised("cause", causes).items()
         if age_name in AGES[3:] and cause_name in CAUSES[:2]
     ]
+
+
+def broad_ages(ages: Sequence[str]) -> dict[str, list[str]]:
+    """The first month and the rest, if the labels are the paper's; otherwise all together."""
+    names, merged = recognised("age", ages), dict[str, list[str]]()
+    for age in ages:
+        group = "all ages" if not names else "neonatal" if names[age] in AGES[:2] else "older"
+        merged.setdefault(group, []).append(age)
+    return merged

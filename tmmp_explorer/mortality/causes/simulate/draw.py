@@ -15,6 +15,21 @@ from tmmp_explorer.mortality.causes.read.counts import DIMS, FACTORS, CauseCount
 
 _AGE_WIDTHS = dict(zip(paper.AGES, (7 / 365, 21 / 365, 5 / 12, 0.5, 1, 3), strict=True))
 _DEATHS_PER_BIRTH = 0.002  # from one cause in one age group, typically
+# Deaths per 1,000 births, by the paper's causes and ages. Invented, but in the usual proportions.
+_PATTERN = pd.DataFrame(
+    [
+        [5.0, 1.2, 0.4, 0.0, 0.0, 0.0],
+        [4.0, 0.4, 0.08, 0.0, 0.0, 0.0],
+        [1.8, 0.7, 1.2, 0.4, 0.4, 0.3],
+        [0.3, 0.2, 0.5, 0.3, 0.3, 0.5],
+        [0.08, 0.1, 0.5, 0.4, 1.0, 1.6],
+        [0.06, 0.15, 1.2, 1.0, 1.0, 0.6],
+        [0.6, 0.7, 1.8, 0.9, 0.7, 0.6],
+        [0.8, 0.7, 0.7, 0.5, 0.5, 0.6],
+    ],
+    paper.CAUSES,
+    paper.AGES,
+)
 _EFFECT_SD, _INTERACTION_SD = 0.5, 0.3
 _TREND, _TREND_SD = -0.04, 0.03
 
@@ -36,7 +51,8 @@ def simulate_causes(
     Beside the columns that `read_causes` needs are the true `rate` and the row's `epsilon`, whose
     `correlation` is the same for every two causes. Each region has `births` children a year, who
     spend in an age group its width if it is one of the paper's, and otherwise a year. Fixed effects
-    and trends, mostly downward, are drawn at random.
+    and trends, mostly downward, are drawn at random, except that the paper's ages and causes have a
+    lifelike pattern.
     """
     check_settings(seed=seed)
     axes = dict(zip(DIMS, (regions, ages, causes, years), strict=True))
@@ -61,6 +77,12 @@ def simulate_causes(
 
     rng = np.random.default_rng(seed)
     sds = [_INTERACTION_SD if " × " in name else _EFFECT_SD for name in design.effects[1:]]
+    pattern = _pattern(ages, causes)
+    if pattern is not None:
+        sds = [sd * ("region " in name) for sd, name in zip(sds, design.effects[1:], strict=True)]
+    per_birth = (
+        _DEATHS_PER_BIRTH if pattern is None else np.resize(pattern.repeat(len(years)), len(rows))
+    )
     log_rate = (
         np.zeros(design.deaths.shape) + (design.matrix @ np.r_[0, rng.normal(0, sds)])[:, None]
     )
@@ -70,7 +92,15 @@ def simulate_causes(
         gamma += rng.normal(_TREND, _TREND_SD, (len(gamma), 1)) * walks.time()
         log_rate += gamma[design.walk_of]
     root = np.linalg.cholesky(correlation + (1 - correlation) * np.eye(len(causes)))
-    rows["rate"] = _DEATHS_PER_BIRTH / width * np.exp(log_rate.ravel())
+    rows["rate"] = per_birth / width * np.exp(log_rate.ravel())
     rows["epsilon"] = sigma_epsilon * (root @ rng.standard_normal(grid["deaths"].shape)).ravel()
     rows["deaths"] = rng.poisson(rows["exposure"] * rows["rate"] * np.exp(rows["epsilon"]))
     return rows[np.repeat(design.possible, len(years))].reset_index(drop=True)
+
+
+def _pattern(ages: Sequence[str], causes: Sequence[str]) -> np.ndarray | None:
+    """Deaths per birth by age and cause, if the labels are the paper's."""
+    known_ages, known_causes = paper.recognised("age", ages), paper.recognised("cause", causes)
+    if not (known_ages and known_causes):
+        return None
+    return _PATTERN.loc[[*known_causes.values()], [*known_ages.values()]].to_numpy().T / 1000
