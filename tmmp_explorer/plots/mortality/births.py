@@ -1,4 +1,4 @@
-"""Pictures of under-five mortality from birth histories."""
+"""Pictures of under-five mortality and fertility from birth histories."""
 
 from collections.abc import Mapping, Sequence
 
@@ -7,13 +7,48 @@ import numpy as np
 import pandas as pd
 
 from tmmp_explorer.data.text import key
-from tmmp_explorer.errors import InputError, unknown
+from tmmp_explorer.errors import unknown
 from tmmp_explorer.fitting.naming import marked
-from tmmp_explorer.mortality.births import ALL, BirthsFit, Graph, read_neighbours
+from tmmp_explorer.mortality.births import ALL, BirthsFit
 from tmmp_explorer.plots import style
+from tmmp_explorer.plots.mortality import panels
+from tmmp_explorer.plots.mortality.panels import per_thousand
 
-_U5MR = "Under-five deaths per live birth"
+U5MR = "Under-five deaths per 1,000 births"
 _METHODS = {"direct": style.INK, "Brass": "#882255", "pooled": "#999933"}
+_MOST_NAMED = 12
+
+
+def children_by_age(table: pd.DataFrame, region: str = ALL) -> hv.Layout:
+    """What `children_by_age` gives: children born and the share dead, for each source."""
+    own = panels.where(table, region=region)
+    own = own.assign(x=own["mother_age"] + (own["ages"] - 1) / 2, dead=100 * own["proportion_dead"])
+    sources = panels.by(own, "source")
+    colours = style.colours_of(sources)
+
+    def panel(column: str, y: str, title: str) -> hv.Overlay:
+        points = hv.Points(own.assign(y=own[column]), ["x", "y"], ["source", "ceb"]).opts(
+            color="source",
+            cmap=colours,
+            size=5,
+            show_legend=False,
+            hover_tooltips=[("", "@source"), ("Age", "@x"), ("", "@y{0.0}"), ("Born", "@ceb{0,0}")],
+        )
+        return style.figure(
+            [style.lines(sources, "x", column, colours, line_width=1.5, show_legend=True), points],
+            x="Mother's age at the survey",
+            y=y,
+            title=f"{title} · {panels.place(own)}",
+            ylim=(0, style.span(own[column])[1]),
+            height=320,
+        )
+
+    return panels.sheet(
+        [
+            panel("parity", "Children per woman", "Children born"),
+            panel("dead", "Share of those born (%)", "Children dead"),
+        ]
+    )
 
 
 def u5mr(
@@ -23,15 +58,16 @@ def u5mr(
     fits: Mapping[str, BirthsFit] | None = None,
 ) -> hv.Overlay:
     """Brass, direct or pooled estimates with their 95% limits, over any fits of the joint model."""
-    tables = {marked(label, fit): fit.estimates() for label, fit in (fits or {}).items()}
+    fits = fits or {}
+    tables = {label: fit.estimates() for label, fit in fits.items()}
     regions = {name: None for table in (*points, *tables.values()) for name in table["region"]}
     if key(region) not in map(key, regions):
         raise unknown("region", region, regions)
 
     def own(table: pd.DataFrame) -> pd.DataFrame:
-        return table[table["region"].map(key) == key(region)]
+        return per_thousand(table[table["region"].map(key) == key(region)])
 
-    modelled = {label: own(table) for label, table in tables.items()}
+    modelled = {panels.titled(name, fits[name], own(t)): own(t) for name, t in tables.items()}
     layers = (
         style.fans(modelled, "date", style.colours_of(modelled), show_legend=True)
         if modelled
@@ -54,7 +90,7 @@ def u5mr(
                 show_legend=True,
                 hover_tooltips=[
                     ("Date", "@x{0.0}"),
-                    ("U5MR", "@y"),
+                    ("Per 1,000", "@y{0}"),
                     ("Source", "@source"),
                     ("", "@note"),
                 ],
@@ -63,11 +99,76 @@ def u5mr(
     return style.figure(
         layers,
         x="Year",
-        y=_U5MR,
+        y=U5MR,
         title="All regions" if region == ALL else region,
         ylim=(0, 1.15 * style.span(*heights)[1]),
         legend_position="bottom_left",
     )
+
+
+def u5mr_strata(fit: BirthsFit, region: str) -> hv.Overlay:
+    """A region's urban and rural U5MR, with 95% intervals. The table is `fit.strata()`."""
+    own = per_thousand(panels.where(fit.strata(), region=region))
+    return style.figure(
+        panels.fans(own, "stratum", "date"),
+        x="Year",
+        y=U5MR,
+        title=panels.titled(f"Urban and rural · {panels.place(own)}", fit, own),
+        ylim=(0, style.span(own["upper_95"])[1]),
+        legend_position="top_right",
+    )
+
+
+def age_trends(fit: BirthsFit) -> hv.Overlay:
+    """The time trend of each age band, with 95% intervals. The table is `fit.trends()`."""
+    table = fit.trends()
+    low, high = np.exp(style.span(np.log(table[["lower_95", "upper_95"]])))
+    return style.figure(
+        [style.rule(1), *panels.fans(table.assign(band="age " + table["band"]), "band", "date")],
+        x="Year",
+        y="Odds of death, over a typical period's",
+        title=panels.titled("The trend at each age", fit, table),
+        logy=True,
+        ylim=(low, high),
+        yticks=panels.log_ticks(low, high),
+        legend_position="top_right",
+    )
+
+
+def u5mr_regions(fit: BirthsFit, regions: Sequence[str] | None = None) -> hv.Overlay:
+    """Every region's median, from `fit.estimates()`. Those not among `regions` are grey.
+
+    By default all are named, or of more than twelve the highest and the lowest.
+    """
+    table = per_thousand(fit.estimates())
+    latest = table.groupby("region")["median"].last().sort_values(ascending=False)
+    ranked = [name for name in latest.index if name != ALL]
+    if regions is None:
+        regions = ranked if len(ranked) <= _MOST_NAMED else [*ranked[:3], *ranked[-3:]]
+    chosen = {panels.where(table, region=name)["region"].iloc[0] for name in regions}
+    every = panels.by(table, "region")
+    named = {name: every[name] for name in latest.index if name in {*chosen, ALL}}
+    look = {"hover_tooltips": [("", "@series")]}
+    layers = [
+        style.lines(
+            every, "date", "median", dict.fromkeys(every, style.GREY), line_width=1, **look
+        ).opts(show_legend=False),
+        style.lines(named, "date", "median", _distinct(named), line_width=2, show_legend=True),
+    ]
+    return style.figure(
+        layers,
+        x="Year",
+        y=U5MR,
+        title=panels.titled("Every region, from highest to lowest", fit, table),
+        ylim=(0, style.span(table["median"])[1]),
+        legend_position="right",
+    )
+
+
+def _distinct(regions: Mapping[str, object]) -> dict[str, str]:
+    colours = [*style.PALETTE[:-1], *style.SOURCE_PALETTE[1:-1]]
+    others = [name for name in regions if name != ALL]
+    return {ALL: "#000000"} | {name: colours[n % len(colours)] for n, name in enumerate(others)}
 
 
 def precision_gain(fit: BirthsFit, baseline: BirthsFit) -> hv.Overlay:
@@ -92,50 +193,28 @@ def precision_gain(fit: BirthsFit, baseline: BirthsFit) -> hv.Overlay:
     )
 
 
-def u5mr_map(fit: BirthsFit, shapes: Graph, period: str | None = None) -> hv.Overlay:
-    """The median U5MR of each region of a GeoJSON map, in a period: by default the last."""
-    table = fit.estimates()
-    period = period or table["period"].iloc[-1]
-    if period not in set(table["period"]):
-        raise unknown("period", period, table["period"].unique())
-    outlines = read_neighbours(shapes, regions=table["region"].unique()).shapes
-    if not outlines:
-        raise InputError("A map needs a GeoJSON file: a list of neighbours has no shapes.")
-    own = table[table["period"] == period]
-    medians = dict(zip(own["region"].map(key), own["median"], strict=True))
-    polygons = [
-        {
-            "x": rings[0][:, 0],
-            "y": rings[0][:, 1],
-            "holes": [rings[1:]],
-            "u5mr": medians.get(key(name), np.nan),
-            "region": name,
-        }
-        for name, parts in outlines.items()
-        for rings in parts
-    ]
-    regions = hv.Polygons(polygons, vdims=["u5mr", "region"]).opts(
-        color="u5mr",
-        cmap="cividis_r",
-        colorbar=True,
-        clabel=_U5MR,
-        line_color="white",
-        hover_tooltips=[("Region", "@region"), ("U5MR", "@u5mr")],
+def fertility_by_age(
+    table: pd.DataFrame, region: str = ALL, *, period: str | None = None, age: int = 25
+) -> hv.Layout:
+    """What `estimate_fertility` gives: by age in a period, by default the last, and over time."""
+    own = per_thousand(panels.where(table, region=region))
+    ages = panels.where(own, period=period or own["period"].iloc[-1])
+    times = panels.where(own, mother_age=age)
+
+    def panel(rows: pd.DataFrame, column: str, x: str, title: str) -> hv.Overlay:
+        return style.figure(
+            panels.fans(rows, "stratum", column, legend=column == "date"),
+            x=x,
+            y="Births per 1,000 women a year",
+            title=f"{title} · {panels.place(own)} [approximate]",
+            ylim=(0, style.span(ages["upper_95"], times["upper_95"])[1]),
+            height=320,
+            legend_position="bottom_left",
+        )
+
+    return panels.sheet(
+        [
+            panel(ages, "mother_age", "Mother's age", f"Fertility in {ages['period'].iloc[0]}"),
+            panel(times, "date", "Year", f"At age {age}"),
+        ]
     )
-    return style.figure(
-        [regions],
-        x="",
-        y="",
-        title=marked(period, fit),
-        height=340,
-        xaxis=None,
-        yaxis=None,
-        show_grid=False,
-        hooks=[style.polish, _equal_scales],
-    )
-
-
-def _equal_scales(plot: hv.plotting.Plot, _: object) -> None:
-    from bokeh.models import DataRange1d
-
-    plot.state.update(x_range=DataRange1d(), y_range=DataRange1d(), match_aspect=True)
