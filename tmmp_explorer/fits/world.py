@@ -34,11 +34,16 @@ class World:
     def of(
         cls, design: Design, posterior: xr.Dataset, far: float | None, converged: bool
     ) -> "World":
-        shared = [n for n, v in posterior.items() if POPULATION not in v.dims and n != "gamma"]
+        shared = [n for n in posterior if POPULATION not in posterior.variables[n].dims and n != "gamma"]
         stride = -(-posterior.sizes["chain"] * posterior.sizes["draw"] // _MOST_DRAWS)
-        draws = posterior[shared].isel(draw=slice(None, None, stride))
-        draws = draws.stack(sample=("chain", "draw"), create_index=False)
-        draws = draws.drop_vars(["chain", "draw"], errors="ignore").transpose("sample", ...)
+        thinned = {name: posterior.variables[name][:, ::stride] for name in shared}
+        draws = xr.Dataset(
+            {
+                name: (("sample", *own.dims[2:]), own.data.reshape(-1, *own.shape[2:]))
+                for name, own in thinned.items()
+            },
+            {dim: posterior.variables[dim] for own in thinned.values() for dim in own.dims[2:]},
+        )
         reference = "first" if design.from_first else int(design.years[design.reference[0]])
         first, *_, last = design.years[[0, -1]].tolist()
         facts = {
@@ -50,7 +55,7 @@ class World:
             "far": far,
             "converged": converged,
         }
-        return cls(draws.drop_attrs().assign_attrs(facts=json.dumps(facts)))
+        return cls(draws.assign_attrs(facts=json.dumps(facts)))
 
     @cached_property
     def facts(self) -> dict[str, Any]:

@@ -10,12 +10,11 @@ from math import inf
 
 import numpy as np
 
-from tmmp_explorer.design.guide import Guide
 from tmmp_explorer.design.layout import Design
 from tmmp_explorer.engines.blocked import target as targets
 from tmmp_explorer.engines.blocked.caching import compiled_run
-from tmmp_explorer.engines.blocked.density.whole import Density
-from tmmp_explorer.engines.blocked.moves.state import KINDS, State, Tuning
+from tmmp_explorer.engines.blocked.density.whole import Density, Steering
+from tmmp_explorer.engines.blocked.moves.state import KINDS, RIDGE_MOVES, State, Tuning
 from tmmp_explorer.engines.blocked.slots import Slots
 from tmmp_explorer.model.parameters import Values, unbounded
 from tmmp_explorer.model.smoothers.base import state_names
@@ -46,8 +45,8 @@ class Chains:
         by_cell = [lanes.position(path, k) for k in range(len(self._fields))]
         self._wanted = np.concatenate([*by_cell, seen])
 
-    def steer(self, guide: Guide, spread: np.ndarray) -> None:
-        for name, values in self.density.steered_by(guide, spread).items():
+    def steer(self, steering: Steering) -> None:
+        for name, values in self.density.steered_by(steering).items():
             for chain in self.each:
                 chain.arrays[name][:] = values
 
@@ -109,7 +108,7 @@ class Chains:
             white=rng.standard_normal(len(target.joint_slots)),
             z=arrays["z"].ravel(),
             w=np.zeros(count),
-            tally=np.zeros((len(KINDS), max(len(pool), count + 1), 2)),
+            tally=np.zeros((len(KINDS), max(len(pool), count) + RIDGE_MOVES, 2)),
             table=addresses.ctypes.data,
             trial=arrays["trial"].ravel(),
             element=arrays["element"].ravel(),

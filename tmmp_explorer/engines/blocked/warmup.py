@@ -7,12 +7,13 @@ import numpy as np
 from tmmp_explorer.design.draws import values_of
 from tmmp_explorer.design.guide import Guide, first_guide, linearised
 from tmmp_explorer.engines.blocked.chains import Chains, Watch
-from tmmp_explorer.engines.blocked.density.whole import MOST_NODES
+from tmmp_explorer.engines.blocked.density.whole import MOST_NODES, Steering
 from tmmp_explorer.engines.blocked.moves.state import (
     DIRECTION,
     JOINT,
     PATH,
     POLYNOMIAL,
+    RIDGE_MOVES,
     SHIFT,
     Tuning,
 )
@@ -21,20 +22,24 @@ from tmmp_explorer.model.parameters import Values, unbounded
 
 _ACCEPTANCE = 0.42
 _FEWEST_NODES = 4
+_RIDGE_CORRELATION = 0.55
 
 
 def first_tuning(chains: Chains) -> Tuning:
     """It also gives the chains their first guide: the surveys, joined by lines."""
     design, target, slots = chains.design, chains.target, chains.slots
     guide = first_guide(design)
-    chains.steer(guide, np.full(len(guide.path), design.setting.spread / 10))
+    spread = np.full(len(guide.path), design.setting.spread / 10)
+    chains.steer(Steering(guide, spread, np.ones(len(guide.value))))
     elsewhere = [*target.row_slots, *(sd for tree in slots.poolings for sd in tree.sds)]
     moved = np.setdiff1d(np.flatnonzero(target.free), elsewhere)
     step = np.full(chains.each[0].state.tally.shape[:2], 0.5)
     for tree in slots.poolings:
         step[SHIFT, tree.first[0] : tree.first[-1]] = chains.each[0].state.pool[tree.sds[0]] / 5
     nodes = [_FEWEST_NODES * (tree.saturates and len(tree.sds) > 1) for tree in slots.poolings]
-    return Tuning(step, np.eye(len(moved)), moved, np.array(nodes, dtype=int), *_interpolation())
+    directions = np.resize(np.eye(len(moved)), (len(moved) + RIDGE_MOVES, len(moved)))
+    directions = directions if len(moved) else directions[:0]
+    return Tuning(step, directions, moved, np.array(nodes, dtype=int), *_interpolation())
 
 
 def warm_up(chains: Chains, tuning: Tuning, rounds: list[int], watch: Watch) -> np.ndarray:
@@ -53,7 +58,7 @@ def warm_up(chains: Chains, tuning: Tuning, rounds: list[int], watch: Watch) -> 
         for chain in chains.each:
             chain.state.tally[:] = 0
         draws = chains.named(raw[:, raw.shape[1] // 3 :])
-        chains.steer(*_guide(chains, draws))
+        chains.steer(_steering(chains, draws))
         _adapt_steps(tuning, np.asarray(tally))
         _adapt_nodes(tuning, np.asarray(tally)[POLYNOMIAL], settled=sweeps >= 20)
         if sweeps >= 30 and number < len(rounds) - 1:
@@ -61,7 +66,7 @@ def warm_up(chains: Chains, tuning: Tuning, rounds: list[int], watch: Watch) -> 
     return raw
 
 
-def _guide(chains: Chains, draws: Values) -> tuple[Guide, np.ndarray]:
+def _steering(chains: Chains, draws: Values) -> Steering:
     """Each row's normal comes from regressing the slope of its log likelihood on x.
 
     Unlike the curvature, that allows for a likelihood that is flat on one side, as near 0.
@@ -70,7 +75,7 @@ def _guide(chains: Chains, draws: Values) -> tuple[Guide, np.ndarray]:
     assert isinstance(data_model, NoisyDataModel)
     setting, values = design.setting, values_of(design, draws, len(draws["x"]))
     fitted = draws["seen"] + design.shift(values)[:, *design.place(setting.rows)]
-    weight, value = linearised(design, fitted)
+    (weight, value), variance = linearised(design, fitted), np.ones(fitted.shape[1])
     if not data_model.on_link_scale:
         gap = 1e-5 * setting.spread
         with np.errstate(all="ignore"):
@@ -80,8 +85,9 @@ def _guide(chains: Chains, draws: Values) -> tuple[Guide, np.ndarray]:
             found = np.maximum(-(slope * apart).mean(axis=0) / apart.var(axis=0), weight / 1000)
             centre = fitted.mean(axis=0) + slope.mean(axis=0) / found
         weight, value = np.where(np.isfinite(found * centre), [found, centre], [weight, value])
+        variance = np.median(np.broadcast_to(low.variance, fitted.shape), axis=0)
     spread = np.maximum(draws["x"].std(axis=0), 1e-4 * setting.spread)
-    return Guide(draws["x"].mean(axis=0), weight, value), spread
+    return Steering(Guide(draws["x"].mean(axis=0), weight, value), spread, variance)
 
 
 def _adapt_steps(tuning: Tuning, tally: np.ndarray) -> None:
@@ -106,7 +112,10 @@ def _adapt_nodes(tuning: Tuning, tally: np.ndarray, *, settled: bool) -> None:
 
 
 def _adapt_directions(chains: Chains, tuning: Tuning, raw: np.ndarray) -> None:
-    """The principal axes of the shared parameters' correlations."""
+    """Each shared parameter alone, and then some with those that follow them closely.
+
+    Principal axes do worse: they mix a narrow, curved ridge into every direction.
+    """
     support = {
         k: p.support for n, p in chains.design.shared.items() for k in chains.slots.shared[n]
     }
@@ -117,9 +126,11 @@ def _adapt_directions(chains: Chains, tuning: Tuning, raw: np.ndarray) -> None:
         sd = free.std(axis=0)
     if np.isfinite(sd).all() and sd.all():
         correlation = np.atleast_2d(np.corrcoef(free, rowvar=False))
-        variances, axes = np.linalg.eigh(0.98 * correlation + 0.02 * np.eye(len(sd)))
-        tuning.directions[:] = (sd[:, None] * axes * np.sqrt(variances)).T
-        tuning.step[DIRECTION] = 1.8
+        ridges = correlation * (np.abs(correlation) > _RIDGE_CORRELATION)
+        followed = np.count_nonzero(ridges, axis=1) > 1
+        ridges = np.resize(ridges[followed] if followed.any() else ridges, (RIDGE_MOVES, len(sd)))
+        tuning.directions[:] = np.vstack([np.eye(len(sd)), ridges]) * sd
+        tuning.step[DIRECTION] = 1.2
 
 
 @cache

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from tmmp_explorer.design.guide import Guide
+from tmmp_explorer.design.guide import Guide, first_guide
 from tmmp_explorer.design.joint_prior import JointPrior
 from tmmp_explorer.design.layout import Design
 from tmmp_explorer.engines.blocked.density import elementary, paths
@@ -23,6 +23,12 @@ MOST_NODES = 12
 IMPOSSIBLE = -1e30  # stands for a log weight that is not a number
 
 
+class Steering(NamedTuple):
+    guide: Guide
+    spread: np.ndarray  # (cell): the drift is taken as straight over ± this much of x
+    variance: np.ndarray  # (row): of its error, where the guide was learnt
+
+
 @dataclass(frozen=True)
 class _Vector:
     """A shared vector, from which a twin takes an element for each row as `vector[:, index]`."""
@@ -32,6 +38,11 @@ class _Vector:
 
     def __getitem__(self, key: tuple[slice, np.ndarray]) -> np.ndarray:
         return traced([[self.gather(self.slots[key[1]])]])
+
+
+def _natural(guide: Guide) -> tuple[np.ndarray, np.ndarray]:
+    """The form in which two guides can be blended."""
+    return guide.weight, guide.weight * guide.value
 
 
 class Density:
@@ -60,7 +71,7 @@ class Density:
             "polynomial": np.zeros((blocks, MOST_NODES, width)),
             "leaf": np.zeros((blocks, 1, width), dtype=np.int64),
             "spans": lanes.spans,
-            "row_guide": np.zeros((rows, 2, width)),
+            "row_guide": np.zeros((rows, 3, width)),
             "panel": np.zeros((rows, 2, width)),
             "marks": np.stack([np.zeros((len(lanes.block), width)), *marks.values()], 1)[:, 1:],
             **{name: np.zeros((len(lanes.block) + 1, n, width)) for name, n in by_step.items()},
@@ -79,15 +90,16 @@ class Density:
         f.store("element", 0, [one(value), one(log_prior)], first=1)
         return f.address()
 
-    def steered_by(self, guide: Guide, spread: np.ndarray) -> dict[str, np.ndarray]:
-        """The arrays that hold a guide. The drift is taken as straight over ± `spread` of x."""
+    def steered_by(self, steering: Steering) -> dict[str, np.ndarray]:
+        """The arrays that hold a guide."""
+        guide, spread, variance = steering
         lanes, inverse = self.lanes, self._design.setting.link.inverse
         x, spread = guide.path[self._design.cells.parent], spread[self._design.cells.parent]
         by_step = np.zeros_like(self.arrays["guide"])
         fields = x, inverse(x - spread), inverse(x + spread), 0.5 / spread
         by_step[:] = np.array([field[0] for field in fields])[:, None]
         by_step[lanes.cell_slot, :, lanes.cell_lane] = np.column_stack(fields)
-        by_row = [filled(values, lanes.width) for values in (guide.weight, guide.value)]
+        by_row = [filled(values, lanes.width) for values in (*_natural(guide), variance)]
         return {"guide": by_step, "row_guide": np.stack(by_row, axis=1)}
 
     def _marks(self) -> Values:
@@ -117,9 +129,8 @@ class Density:
 
         for slot in f.loop(0, rows):
             rough, shift = self._likelihood(f, slot, 0.0)
-            weight, value = (f.load("row_guide", slot, k) for k in range(2))
-            precision = weight / rough.variance
-            for k, term in enumerate([precision, precision * (value - shift - rough.bias)]):
+            precision, pull = (t / rough.variance for t in self._as_normal(f, slot, rough.variance))
+            for k, term in enumerate([precision, pull - precision * (shift + rough.bias)]):
                 add_by_row("evidence", slot, lanes.position(self.arrays["evidence"], k)[cell], term)
         for block in f.loop(0, blocks):
             weight = paths.Paths(f, design, block, self._of_block(f, block), marks).log_weight()
@@ -137,6 +148,13 @@ class Density:
             w = f.load("trial", block)
             f.store("trial", block, [f.choose(w - w, "oeq", 0, w, IMPOSSIBLE)])
         return f.address()
+
+    def _as_normal(self, f: Function, slot: str, variance: Any) -> list[Any]:
+        """A row's guide. As its error shrinks, the path must come to the row itself."""
+        *learnt, usual = (f.load("row_guide", slot, k) for k in range(3))
+        at_row, share = first_guide(self._design), elementary.minimum(variance / usual, 1)
+        sharp = (f.load(self._column(column), slot) for column in _natural(at_row))
+        return [own + share * (other - own) for own, other in zip(sharp, learnt, strict=True)]
 
     def _given_earlier(self, f: Function, slot: str, earlier: np.ndarray) -> Any:
         """What a row's log density gains when it is conditioned on its panel's last round."""

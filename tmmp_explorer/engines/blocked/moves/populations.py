@@ -38,26 +38,48 @@ def paths(target: Target, state: State, steps: np.ndarray, fresh: bool, rng: Gen
 
 
 @kernel
-def outliers(target: Target, state: State, rng: Generator) -> None:
-    """Move the γ of a few possible outliers, or turn a run of them over.
+def _opposite(values: np.ndarray, k: int) -> float:
+    """The value that is as far from the top of their order as the k-th is from the bottom."""
+    below = 0
+    for value in values:
+        below += value < values[k]
+    for candidate in values:
+        above = 0
+        for value in values:
+            above += value > candidate
+        if above == below:
+            return candidate
+    return values[k]
 
-    Turning over reflects each log γ about a value between a sound survey's and an outlier's. Where
-    two series conflict it swaps them in one step, as the path follows.
+
+@kernel
+def outliers(target: Target, state: State, rng: Generator) -> None:
+    """Move the γ of a few possible outliers, or turn a run of successive ones over.
+
+    Where two series conflict, turning over swaps which is the outlier in one step, as the path
+    follows. It reverses the order of the γ, which suits series of equal length, or reflects each
+    log γ about a value between a sound survey's and an outlier's. Both undo themselves.
     """
     w, first, slots = state.w, target.row_first, target.row_slots
     old, gain = state.scratch[0], state.scratch[1]
     for population in range(len(w)):
-        start, count = first[population], first[population + 1] - first[population]
-        turning, mirror = rng.random() < 0.4, 2.5 + 3 * rng.random()
-        low, high = pick(2 * count, rng) - count // 2, pick(2 * count, rng) - count // 2
+        start, stop = first[population], first[population + 1]
+        count, kind, mirror = stop - start, pick(4, rng), 3 + 2 * rng.random()
+        one, other = pick(2 * count, rng) - count // 2, pick(2 * count, rng) - count // 2
+        low, high = start + max(min(one, other), 0), min(start + max(one, other) + 1, stop)
         gain[population] = 0
-        for k in range(count):
-            slot = slots[start + k]
-            old[slot] = value = state.unbounded[slot]
-            if turning and min(low, high) <= k <= max(low, high):
-                gain[population] += place(target, state, slot, mirror - value)
-            elif not turning and rng.random() * count < 2:
-                gain[population] += place(target, state, slot, value + 2 * rng.standard_normal())
+        for k in range(start, stop):
+            old[k] = state.unbounded[slots[k]]
+        for k in range(start, stop):
+            if kind == 0 and low <= k < high:
+                new = _opposite(old[low:high], k - low)
+            elif kind == 1 and low <= k < high:
+                new = mirror - old[k]
+            elif kind > 1 and rng.random() * count < 2:
+                new = old[k] + 2 * rng.standard_normal()
+            else:
+                continue
+            gain[population] += place(target, state, slots[k], new)
     call(target.exact, state.table)
     for population in range(len(w)):
         total = gain[population] + state.trial[population] - w[population]
@@ -65,5 +87,5 @@ def outliers(target: Target, state: State, rng: Generator) -> None:
             w[population] = state.trial[population]
             continue
         for k in range(first[population], first[population + 1]):
-            if state.unbounded[slots[k]] != old[slots[k]]:
-                place(target, state, slots[k], old[slots[k]])
+            if state.unbounded[slots[k]] != old[k]:
+                place(target, state, slots[k], old[k])

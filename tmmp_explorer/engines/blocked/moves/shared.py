@@ -21,17 +21,19 @@ from tmmp_explorer.engines.blocked.moves.state import (
 
 @kernel
 def along(target: Target, state: State, tuning: Tuning, direction: int, rng: Generator) -> None:
-    """A step along one axis of the parameters' posterior, such as the ridge between ρ and τ."""
-    old, moved = state.scratch[0], tuning.moved
+    """A step along one parameter, or along a ridge such as that between ρ and τ."""
+    old, moved, axis = state.scratch[0], tuning.moved, tuning.directions[direction]
     length, gain = tuning.step[DIRECTION, direction] * rng.standard_normal(), 0.0
     for k in range(len(moved)):
         old[k] = state.unbounded[moved[k]]
-        gain += place(target, state, moved[k], old[k] + length * tuning.directions[direction, k])
+        if axis[k]:
+            gain += place(target, state, moved[k], old[k] + length * axis[k])
     if decide(state.tally, DIRECTION, direction, gain + gain_of(target.exact, state, state.w), rng):
         copy(state.trial, state.w, 0, len(state.w))
         return
     for k in range(len(moved)):
-        place(target, state, moved[k], old[k])
+        if axis[k]:
+            place(target, state, moved[k], old[k])
 
 
 @kernel

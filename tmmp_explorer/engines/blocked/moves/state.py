@@ -10,8 +10,10 @@ from numba.extending import intrinsic
 
 # The kinds of move that have a step, or a tally.
 PATH, SHIFT, STRETCH, REGROUP, DIRECTION, JOINT, POLYNOMIAL = KINDS = range(7)
+RIDGE_MOVES = 8  # directions, besides one for each shared parameter
 
-kernel: Any = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
+# No move allocates, and counting references to the arrays would take longer than a cheap move.
+kernel: Any = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
 
 
 class Trees(NamedTuple):
