@@ -29,6 +29,7 @@ def target_of(design: Design, slots: Slots, density: Density) -> Target:
         free,
         np.concatenate(places)[order],
         owners[order],
+        lanes.position(z, shocks[0] - 1)[lanes.order],
         *_of_single_rows(design, slots, lane_of),
         np.array([k for p in joint.parameters for k in slots.shared[p.name]] if joint else [], int),
         joint.mean if joint else np.zeros(0),

@@ -38,6 +38,22 @@ def paths(target: Target, state: State, steps: np.ndarray, fresh: bool, rng: Gen
 
 
 @kernel
+def levels(target: Target, state: State, rng: Generator) -> None:
+    """A random walk of Ω's shock. It gets out of a tail that is longer than the guide's."""
+    z, w, old, places = state.z, state.w, state.scratch[0], target.level_place
+    for population in range(len(w)):
+        old[population] = z[places[population]]
+        z[places[population]] += 5 * rng.random() * rng.standard_normal()
+    call(target.exact, state.table)
+    for population in range(len(w)):
+        gain = (old[population] ** 2 - z[places[population]] ** 2) / 2
+        if decide(state.tally, PATH, len(w), gain + state.trial[population] - w[population], rng):
+            w[population] = state.trial[population]
+        else:
+            z[places[population]] = old[population]
+
+
+@kernel
 def _opposite(values: np.ndarray, k: int) -> float:
     """The value that is as far from the top of their order as the k-th is from the bottom."""
     below = 0

@@ -35,6 +35,7 @@ class Target(NamedTuple):
     free: np.ndarray  # (slot): whether it has a prior of its own
     z_place: np.ndarray
     z_owner: np.ndarray
+    level_place: np.ndarray  # (population): of the z that moves Ω
     row_slots: np.ndarray  # the parameters of single rows, by population and then by date
     row_first: np.ndarray  # (population)
     joint_slots: np.ndarray

@@ -24,6 +24,7 @@ _JOINT_MOVES = 4
 def sweep(target: Target, trees: Trees, state: State, tuning: Tuning, rng: Generator) -> None:
     for turn in range(2):
         populations.paths(target, state, tuning.step, turn == 0, rng)
+        populations.levels(target, state, rng)
     for _ in range(_OUTLIER_MOVES if len(target.row_slots) else 0):
         populations.outliers(target, state, rng)
     for tree in range(len(trees.depth)):
