@@ -1,6 +1,7 @@
 """Running the blocked sampler until the draws have converged, within a limit."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,7 +13,7 @@ from tmmp_explorer.fits.convergence import Convergence
 from tmmp_explorer.fits.posterior import by_chain, completed, parameter_draws, watched
 from tmmp_explorer.fits.sampled import Draws, Sampled
 from tmmp_explorer.fitting.sampler import Request, Sampler
-from tmmp_explorer.fitting.stopping import fell_short, growth
+from tmmp_explorer.fitting.stopping import fell_short, growth, modes_are_unweighed
 
 CHAINS = 4
 _DRAWS, _QUICK_DRAWS, _PREVIEW_DRAWS = 300, 60, 60  # of each chain
@@ -44,23 +45,28 @@ def sample_blocked(
     show(warm_up(chains, tuning, _LATE_ROUNDS, partial(sampler.waiting, "Tuning")))
 
     least = request.draws or _DRAWS
-    thin = 2 if len(design.cells) <= _CELLS_OF_A_CHEAP_SWEEP else 1
+    small = len(design.cells) <= _CELLS_OF_A_CHEAP_SWEEP
+    thin = 2 if small else 1
     used = batch = least * thin
     limit = _MOST_BATCHES * batch
     raw = chains.run(tuning, least, thin, partial(sampler.waiting, "Sampling"))
     while True:
         sampler.waiting("Checking convergence")
-        # The paths are most of the work, so they wait until the parameters have settled.
-        verdict = Convergence.of(_parameters(chains, raw), np.zeros(1))
-        if verdict.mixed or used >= limit:
-            settings |= {"warmup": sum(_EARLY_ROUNDS + _LATE_ROUNDS), "thin": thin}
-            notes = fell_short(batch, used, limit) if used >= limit else ()
-            sampled = _sampled(chains, raw, settings | {"iterations": used}, notes)
-            verdict = sampled.convergence
-            if verdict.mixed or used >= limit:
-                return sampled
+        if small and used < limit and modes_are_unweighed(chains.named(raw)["x"], len(raw)):
+            wanted = 1.0
+        else:
+            # Many paths are most of the work, so they wait until the parameters have settled.
+            verdict = None if small else Convergence.of(_parameters(chains, raw), np.zeros(1))
+            if verdict is None or verdict.mixed or used >= limit:
+                settings |= {"warmup": sum(_EARLY_ROUNDS + _LATE_ROUNDS), "thin": thin}
+                sampled = _sampled(chains, raw, settings | {"iterations": used})
+                if (verdict := sampled.convergence).mixed:
+                    return sampled
+                if used >= limit:
+                    return replace(sampled, notes=fell_short(batch, used, limit))
+            wanted = growth(verdict)
         show(raw)
-        more = min(growth(verdict) * used, limit - used)
+        more = min(wanted * used, limit - used)
         while raw.shape[1] + more / thin > 2 * least:
             raw, thin = raw[:, (raw.shape[1] - 1) % 2 :: 2], 2 * thin
         new = chains.run(tuning, -int(-more // thin), thin, partial(sampler.waiting, "Sampling on"))
@@ -76,7 +82,6 @@ def _sampled(
     chains: Chains,
     raw: np.ndarray,
     settings: dict[str, object],
-    notes: tuple[str, ...] = (),
     *,
     checked: bool = True,
 ) -> Sampled:
@@ -86,4 +91,4 @@ def _sampled(
     draws = by_chain(completed(design, named, shape[0] * shape[1], rng), shape[0])
     stats = {"lp": named["lp"].reshape(shape), "diverging": np.zeros(shape, dtype=bool)}
     judged = {k: v for k, v in watched(design, draws).items() if checked or k in design.shared}
-    return Sampled(draws, stats, Convergence.of(judged, stats["diverging"]), notes, settings)
+    return Sampled(draws, stats, Convergence.of(judged, stats["diverging"]), (), settings)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from tmmp_explorer.engines import Job
-from tmmp_explorer.fits.convergence import MAX_DIVERGENT_SHARE, MIN_ESS, Convergence
+from tmmp_explorer.fits.convergence import MAX_DIVERGENT_SHARE, MIN_ESS, Convergence, mixing
 from tmmp_explorer.fits.sampled import Draws, Sampled
 from tmmp_explorer.fitting.sampler import Sampler
 
@@ -14,6 +14,7 @@ MOST_BATCHES = 12  # the limit on iterations, in multiples of the first batch
 _MOST_STORED_BATCHES = 3  # beyond this the draws are thinned, so memory stays bounded
 _MOST_SLOWDOWNS = 4
 _LEAST_GROWTH = 0.2
+_ESS_OF_A_MODE = 300
 
 
 def sample_until_converged(
@@ -97,6 +98,24 @@ def growth(verdict: Convergence) -> float:
     for_mixing = 1.15 * MIN_ESS / max(verdict.min_ess_bulk, 1)
     for_divergences = 1.3 * verdict.divergent_share / MAX_DIVERGENT_SHARE
     return float(np.clip(max(for_mixing, for_divergences) - 1, _LEAST_GROWTH, 1))
+
+
+def modes_are_unweighed(x: np.ndarray, chains: int) -> bool:
+    """Whether some column of draws has a wide gap, and the shares on its sides are still unsure.
+
+    The bulk ESS hardly sees a small second mode, though it can decide a 95% limit.
+    """
+    trim = len(x) // 400
+    ordered = np.sort(x, axis=0)[trim : len(x) - trim]
+    gaps, (low, high) = np.diff(ordered, axis=0), np.quantile(x, (0.25, 0.75), axis=0)
+    below_gap = ordered[gaps.argmax(axis=0), np.arange(x.shape[1])]
+    split = gaps.max(axis=0) > (high - low) * np.where(
+        (low < below_gap) & (below_gap < high), 0.3, 1.5
+    )
+    above = (x > below_gap)[:, split]
+    return bool(
+        split.any() and any(mixing(above.reshape(chains, len(x) // chains, -1))[1] < _ESS_OF_A_MODE)
+    )
 
 
 def _joined(old: Draws, stride: int, new: Draws) -> Draws:

@@ -10,6 +10,7 @@ import tmmp_explorer as tx
 from tmmp_explorer.design.guide import first_guide
 from tmmp_explorer.design.layout import lay_out
 from tmmp_explorer.engines.blocked.chains import Chains
+from tmmp_explorer.engines.blocked.density.whole import Steering
 from tmmp_explorer.engines.blocked.scope import obstacle
 from tmmp_explorer.engines.blocked.warmup import first_tuning
 from tmmp_explorer.model.parameters import SharedParameter
@@ -52,7 +53,8 @@ class Probe:
         self.tuning = first_tuning(self.chains)
         guide = first_guide(design)
         poor = replace(guide, path=guide.path - 0.3, value=guide.value + 0.2)
-        self.chains.steer(poor, np.full(len(guide.path), 0.1))
+        spread, variance = np.full(len(guide.path), 0.1), np.full(len(guide.value), 0.01)
+        self.chains.steer(Steering(poor, spread, variance))
         self.chains.prepare(self.tuning, lambda: None)
 
     def draws(self, sweeps=0):

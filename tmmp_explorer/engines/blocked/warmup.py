@@ -79,13 +79,13 @@ def _steering(chains: Chains, draws: Values) -> Steering:
     if not data_model.on_link_scale:
         gap = 1e-5 * setting.spread
         with np.errstate(all="ignore"):
-            low, high = (data_model.likelihood(values, fitted + d, setting) for d in (-gap, gap))
-            slope = (high.log_density - low.log_density) / (2 * gap) * low.variance
+            near = data_model.likelihood(values, np.stack([fitted - gap, fitted + gap]), setting)
+            slope = np.diff(near.log_density, axis=0)[0] / (2 * gap) * near.variance
             apart = fitted - fitted.mean(axis=0)
             found = np.maximum(-(slope * apart).mean(axis=0) / apart.var(axis=0), weight / 1000)
             centre = fitted.mean(axis=0) + slope.mean(axis=0) / found
         weight, value = np.where(np.isfinite(found * centre), [found, centre], [weight, value])
-        variance = np.median(np.broadcast_to(low.variance, fitted.shape), axis=0)
+        variance = np.median(np.broadcast_to(near.variance, fitted.shape), axis=0)
     spread = np.maximum(draws["x"].std(axis=0), 1e-4 * setting.spread)
     return Steering(Guide(draws["x"].mean(axis=0), weight, value), spread, variance)
 

@@ -57,11 +57,16 @@ def shocks_by_cell(design: Design) -> np.ndarray:
 
 
 class Paths:
-    """Writes the work of one block."""
+    """Writes the work of one block, under the array named `guide`.
+
+    A `rehearsal` takes z as 0, and leaves the path that it finds as a second guide, `rehearsed`.
+    """
 
     def __init__(
-        self, f: Function, design: Design, block: str, values: Values, marks: list[str]
-    ) -> None:
+        self, f: Function, design: Design, block: str, values: Values, marks: list[str],
+        guide: str = "guide", *, rehearsal: bool = False,
+    ) -> None:  # fmt: skip
+        self._guide, self._rehearsal = guide, rehearsal
         self._f, self._design, self._values, self._marks = f, design, values, marks
         self._size, self._on_rate = state_size(design), design.setting.on_rate
         self._upper = np.triu_indices(self._size)
@@ -94,6 +99,9 @@ class Paths:
         (mantissa, exponent), (squares,) = self._determinant.get(), self._squares.get()
         return 0.5 * (squares - elementary.log(mantissa) - exponent * math.log(2))
 
+    def _eta(self, x: Any) -> Any:
+        return one(self._design.setting.link.inverse(traced([[x]])))
+
     def _step(self, eta: Any, slot: str) -> tuple[Any, Any]:
         """From η: the expected change in x, and the sd of ε."""
         model, level = self._design.model, traced([[eta]])
@@ -122,7 +130,7 @@ class Paths:
         carried = f.carried([0.0] * (len(self._upper[0]) + self._size))
         for stretch in reversed(arm):
             for slot in f.loop(stretch.start, stretch.stop, backwards=True):
-                x, below, above, per_x = (f.load("guide", slot, k) for k in range(4))
+                x, below, above, per_x = (f.load(self._guide, slot, k) for k in range(4))
                 (low, low_sd), (high, high_sd) = self._step(below, slot), self._step(above, slot)
                 slope = (high - low) * per_x * self._on_rate
                 carry, shock = self._motion(stretch, slope, 0.5 * (low_sd + high_sd))
@@ -139,7 +147,8 @@ class Paths:
 
     def _with_surveys(self, j: np.ndarray, q: np.ndarray, slot: str) -> tuple[Any, Any]:
         precision, pull = (self._f.load("evidence", slot, k) for k in range(2))
-        self._f.store("evidence", slot, [0.0, 0.0])  # for the next call to add to
+        if not self._rehearsal:
+            self._f.store("evidence", slot, [0.0, 0.0])  # for the next call to add to
         seen = self._seen()
         return j + np.outer(seen * [precision], seen), q + seen * [pull]
 
@@ -165,8 +174,11 @@ class Paths:
         for stretch in arm:
             for slot in self._f.loop(stretch.start, stretch.stop):
                 state = np.array(carried.get())
-                eta = one(self._design.setting.link.inverse(traced([[state[0]]])))
-                drift, sd = self._step(eta, slot)
+                if self._rehearsal:
+                    per_x = self._f.load("guide", slot, 3)
+                    near = (self._eta(state[0] + side / per_x) for side in (-0.5, 0.5))
+                    self._f.store("rehearsed", slot, [state[0], *near, per_x])
+                drift, sd = self._step(self._eta(state[0]), slot)
                 carry, shock = self._motion(stretch, 0, sd)
                 state = carry @ state
                 state[0] += stretch.way * drift
@@ -177,7 +189,7 @@ class Paths:
         (squares,) = self._squares.get()
         for k in reversed(range(shocks.shape[1])):
             scale, pull, *lean = (f.load("steering", slot, k * fields + i) for i in range(fields))
-            z = f.load("z", slot, k)
+            z = 0.0 if self._rehearsal else f.load("z", slot, k)
             shock = pull + scale * z - np.array(lean) @ state
             f.store("shock", slot, [shock], k)
             state, squares = state + shocks[:, k] * [shock], squares + z * z - shock * shock

@@ -61,7 +61,9 @@ class Density:
         marks, self.shocks = self._marks(), paths.shocks_by_cell(design)
         shocks = paths.most_shocks(design)
         by_step = {"z": shocks, "shock": shocks, "steering": shocks * (size + 2), "evidence": 2}
-        by_step |= {"state": size + 1, "guide": len(paths.GUIDE_FIELDS)}
+        by_step |= {"state": size + 1} | dict.fromkeys(
+            ("guide", "rehearsed"), len(paths.GUIDE_FIELDS)
+        )
         # A spare slot at the end takes what is added for the rows that only fill up the lanes.
         self.arrays: dict[str, np.ndarray] = {
             "element": np.zeros((3, 1, 1)),
@@ -123,6 +125,10 @@ class Density:
         cell, rows, blocks = design.cells.of_row, f.integer("counts", 1), f.integer("counts", 0)
         owner = np.argsort(lanes.order)[design.cells.population[cell]]
 
+        # A path leaps when other rows become the outliers, and no fixed guide suits both places.
+        leaps = any(parameter.per_row and parameter.size for parameter in design.shared.values())
+        rehearses = leaps and design.setting.on_rate
+
         def add_by_row(array: str, slot: str, position: np.ndarray, value: Any) -> None:
             spare = self.arrays[array].size - 1
             f.add_at(array, f.positions(self._column(position, spare), slot), value)
@@ -133,8 +139,10 @@ class Density:
             for k, term in enumerate([precision, pull - precision * (shift + rough.bias)]):
                 add_by_row("evidence", slot, lanes.position(self.arrays["evidence"], k)[cell], term)
         for block in f.loop(0, blocks):
-            weight = paths.Paths(f, design, block, self._of_block(f, block), marks).log_weight()
-            f.store("trial", block, [weight])
+            work = partial(paths.Paths, f, design, block, self._of_block(f, block), marks)
+            if rehearses:
+                work(rehearsal=True).log_weight()
+            f.store("trial", block, [work("rehearsed" if rehearses else "guide").log_weight()])
         for slot in f.loop(0, rows):
             seen = lanes.position(self.arrays["state"], self.arrays["state"].shape[1] - 1)[cell]
             own = self._likelihood(f, slot, self._gather(f, "state", slot, seen))[0]

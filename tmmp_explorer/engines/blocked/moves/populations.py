@@ -81,8 +81,9 @@ def outliers(target: Target, state: State, rng: Generator) -> None:
     for population in range(len(w)):
         start, stop = first[population], first[population + 1]
         count, kind, mirror = stop - start, pick(4, rng), 3 + 2 * rng.random()
-        one, other = pick(2 * count, rng) - count // 2, pick(2 * count, rng) - count // 2
-        low, high = start + max(min(one, other), 0), min(start + max(one, other) + 1, stop)
+        # Each end of the run is as often as not the end of them all.
+        low = start + max(pick(2 * count, rng) - count, 0)
+        high = stop - max(pick(2 * (stop - low), rng) - (stop - low), 0)
         gain[population] = 0
         for k in range(start, stop):
             old[k] = state.unbounded[slots[k]]
