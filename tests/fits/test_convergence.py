@@ -1,11 +1,16 @@
 import numpy as np
+import pytest
 from arviz_stats.base import array_stats
+from scipy.signal import lfilter
 
 from tmmp_explorer.fits.convergence import Convergence, mixing
 
 
-def test_mixing_is_arvizs():
-    draws = np.random.default_rng(1).standard_normal((2, 301, 6)).cumsum(axis=1).round(1)
+@pytest.mark.parametrize("length", [20, 23, 301])
+@pytest.mark.parametrize("memory", [-0.6, 0, 0.7, 1])
+def test_mixing_is_arvizs(length, memory):
+    shocks = np.random.default_rng(1).standard_normal((3, length, 20))
+    draws = lfilter([1], [1, -memory], shocks, axis=1).round(1)  # with ties
     r_hat, ess = mixing(draws)
     np.testing.assert_allclose(r_hat, array_stats.rhat(draws, chain_axis=0, draw_axis=1))
     np.testing.assert_allclose(

@@ -27,19 +27,19 @@ def group_table(data: Observations, columns: list[str]) -> pd.DataFrame:
     return table
 
 
-def labels_within(groups: pd.DataFrame, levels: tuple[str, ...]) -> pd.DataFrame:
+def labels_within(groups: pd.DataFrame, levels: tuple[str, ...]) -> dict[str, list[str]]:
     """The columns of one hierarchy. The unknown of each wider group are a group of their own."""
-    table = groups[list(levels)].copy()
+    table = {level: groups[level].tolist() for level in levels}
     for wider, narrower in pairwise(levels):
-        if wider != WORLD and narrower != POPULATION:
-            unknown = table[narrower] == UNKNOWN
-            table.loc[unknown, narrower] = UNKNOWN + " in " + table[wider][unknown]
-        parents = table.groupby(narrower)[wider].unique()
-        for name, found in parents[parents.map(len) > 1].items():
-            raise InputError(
-                f"Pooling needs nested groups, widest first, but the {narrower} {name!r} lies in "
-                f"more than one {wider}: {found[0]!r} and {found[1]!r}."
-            )
+        parent_of: dict[str, str] = {}
+        for row, (parent, name) in enumerate(zip(table[wider], table[narrower], strict=True)):
+            if name == UNKNOWN and wider != WORLD and narrower != POPULATION:
+                name = table[narrower][row] = f"{UNKNOWN} in {parent}"
+            if parent_of.setdefault(name, parent) != parent:
+                raise InputError(
+                    f"Pooling needs nested groups, widest first, but the {narrower} {name!r} lies "
+                    f"in more than one {wider}: {parent_of[name]!r} and {parent!r}."
+                )
     return table
 
 
@@ -55,12 +55,12 @@ class Tree:
     @classmethod
     def of(cls, groups: pd.DataFrame, levels: tuple[str, ...]) -> "Tree":
         table = labels_within(groups, levels)
-        ordered = table.sort_values(list(levels))
+        rows = sorted(zip(*table.values(), strict=True))
         labels, nodes, parents, used = {}, {}, [], 0
-        above = np.full(len(table), -1)
-        for level in levels:
-            labels[level] = list(ordered[level].unique())
-            own = pd.Index(labels[level]).get_indexer(table[level])
+        above = np.full(len(groups), -1)
+        for depth, level in enumerate(levels):
+            number = {label: k for k, label in enumerate(dict.fromkeys(row[depth] for row in rows))}
+            labels[level], own = list(number), np.array([number[name] for name in table[level]])
             parents.append(above[np.unique(own, return_index=True)[1]])
             nodes[level] = slice(used, used + len(labels[level]))
             above, used = own + used, nodes[level].stop

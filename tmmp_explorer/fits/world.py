@@ -34,7 +34,9 @@ class World:
     def of(
         cls, design: Design, posterior: xr.Dataset, far: float | None, converged: bool
     ) -> "World":
-        shared = [n for n in posterior if POPULATION not in posterior.variables[n].dims and n != "gamma"]
+        shared = [
+            n for n in posterior if POPULATION not in posterior.variables[n].dims and n != "gamma"
+        ]
         stride = -(-posterior.sizes["chain"] * posterior.sizes["draw"] // _MOST_DRAWS)
         thinned = {name: posterior.variables[name][:, ::stride] for name in shared}
         draws = xr.Dataset(

@@ -1,6 +1,7 @@
 """Fitting one population under a global fit."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -26,6 +27,7 @@ SHIPPED = ("mcpr-nos", "mcpr-spline")
 _SAME_ROW = ["year", "source", "value"]
 
 
+@cache
 def shipped_world(preset: str) -> World:
     if preset not in SHIPPED:
         raise unknown("shipped global fit", preset, SHIPPED)
