@@ -6,12 +6,23 @@ from tmmp_explorer.plots.findings.transitions import differences, smoother_sd, s
 from tmmp_explorer.plots.findings.why import explain, influence, search, sensitivity
 from tmmp_explorer.plots.health import pit_histogram, predictive_check, prior_posterior, trace
 from tmmp_explorer.plots.mortality import (
+    age_trends,
+    cause_ages,
+    cause_broad_ages,
     cause_fractions,
+    cause_holdout,
     cause_rates,
     cause_residuals,
+    cause_study,
+    children_by_age,
+    fertility_by_age,
+    observed_fractions,
     precision_gain,
+    region_effects,
     u5mr,
     u5mr_map,
+    u5mr_regions,
+    u5mr_strata,
 )
 from tmmp_explorer.plots.multiples import small_multiples
 from tmmp_explorer.plots.paper.countries import atlas, countries
@@ -27,10 +38,16 @@ from tmmp_explorer.plots.surveys import observations
 from tmmp_explorer.plots.validation import coverage, errors_by, held_out
 
 __all__ = [
+    "age_trends",
     "atlas",
+    "cause_ages",
+    "cause_broad_ages",
     "cause_fractions",
+    "cause_holdout",
     "cause_rates",
     "cause_residuals",
+    "cause_study",
+    "children_by_age",
     "countries",
     "country",
     "coverage",
@@ -39,10 +56,12 @@ __all__ = [
     "error_parts",
     "errors_by",
     "explain",
+    "fertility_by_age",
     "held_out",
     "horseshoe",
     "influence",
     "observations",
+    "observed_fractions",
     "part",
     "pit_histogram",
     "precision_gain",
@@ -50,6 +69,7 @@ __all__ = [
     "prior_paths",
     "prior_posterior",
     "prior_transitions",
+    "region_effects",
     "save",
     "search",
     "sensitivity",
@@ -67,4 +87,6 @@ __all__ = [
     "transitions",
     "u5mr",
     "u5mr_map",
+    "u5mr_regions",
+    "u5mr_strata",
 ]
