@@ -4,22 +4,26 @@
 
 The parts run in order, and later ones use the fits that earlier ones leave in benchmarks/out.
 FOLDER holds mcpr.csv, fpet2_observations.csv and tfr_phase2.csv; without it, the same rows come
-from the catalogue. The part `compiled` needs httpstan: see compiled.py.
+from the catalogue.
 """
 
 import argparse
+import os
+import tempfile
 import time
 import tracemalloc
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
-import psutil
 from measure import OUT, command, source
 
 import tmmp_explorer as tx
-from tmmp_explorer.engines import stanli_engine
-from tmmp_explorer.fitting.fit import program
+from tmmp_explorer.design.layout import lay_out
+from tmmp_explorer.engines.blocked.chains import Chains
+from tmmp_explorer.engines.blocked.warmup import first_tuning
 
 COUNTRIES = [
     *("Kenya", "Nigeria", "Indonesia", "Rwanda", "Bangladesh"),
@@ -28,12 +32,12 @@ COUNTRIES = [
 folder: Path | None = None
 
 
-def world(data: str, model: str, *options: str) -> tx.Fit:
-    path = OUT / f"{model}{''.join(options)}.nc"
-    cost = command("fit", source(data, folder), "--model", model, "--out", path, *options)
+def world(data: str, model: str) -> tx.Fit:
+    path = OUT / f"{model}.nc"
+    cost = command("fit", source(data, folder), "--model", model, "--out", path)
     fit = tx.load(path)
     row = fit.diagnostics().iloc[0]
-    print(model, *options, f"{cost}; least ESS per second {row['min_ess_bulk'] / cost.seconds:.3f}")
+    print(model, f"{cost}; least ESS per second {row['min_ess_bulk'] / cost.seconds:.3f}")
     print(row.drop("verdict").to_dict())
     return fit
 
@@ -62,15 +66,43 @@ def apart(rough: pd.DataFrame, full: pd.DataFrame) -> tuple[pd.Series, pd.Series
     return (both["median"] - both["median_full"]).abs(), widths[0] / widths[1]
 
 
-def quick() -> None:
-    rough = world("un-mcpr", "mcpr-spline", "--quick")
-    distance, ratio = apart(rough.estimates(), tx.load(OUT / "mcpr-spline.nc").estimates())
-    print("distance of medians", distance.quantile([0.5, 0.95, 1]).round(4).to_dict())
-    print("ratio of 95% widths", ratio.quantile([0.05, 0.5, 0.95]).round(3).to_dict())
+def first() -> None:
+    """The first picture, with the sampler not yet loaded, and then a quick fit."""
+    started, previews = time.perf_counter(), []
+
+    def preview(fit: tx.Fit) -> None:
+        previews.append((time.perf_counter() - started, fit))
+
+    quick = tx.fit("mcpr-spline", source("un-mcpr", folder), quick=True, preview=preview)
+    preview(quick)
+    full = tx.load(OUT / "mcpr-spline.nc").estimates()
+    for name, (seconds, fit) in zip(("first picture", "quick fit"), previews, strict=True):
+        distance, ratio = apart(fit.estimates(), full)
+        print(f"{name}: {seconds:.1f} s")
+        print("  distance of medians", distance.quantile([0.5, 0.95, 1]).round(4).to_dict())
+        print("  ratio of 95% widths", ratio.quantile([0.05, 0.5, 0.95]).round(3).to_dict())
+
+
+def region() -> None:
+    data = tx.read(source("un-mcpr", folder), where={"subregion": "Eastern Africa"})
+    for smoother in (tx.AR1(), tx.Matern(nu=1.5), tx.RW2()):
+        for seed in (1, 2, 3):
+            started = time.perf_counter()
+            fit = tx.fit(tx.preset("mcpr-spline").replace(smoother=smoother), data, seed=seed)
+            seconds, row = time.perf_counter() - started, fit.diagnostics().iloc[0]
+            kenya = fit.estimates("Kenya").set_index("year")
+            print(
+                f"{smoother.title}: {seconds:.1f} s, converged {fit.converged}, "
+                f"ESS {row['min_ess_bulk']:.0f}; Kenya",
+                kenya.loc[[2003, 2030], ["median", "lower_95", "upper_95"]]
+                .round(3)
+                .values.tolist(),
+            )
 
 
 def country() -> None:
     fit = tx.load(OUT / "mcpr-spline.nc")
+    fit.refit(COUNTRIES[-1])  # loads the sampler
     surveys, rows = fit.data.frame["population"].value_counts(), []
     for name in [*COUNTRIES[:9], min(surveys.index[surveys == 1])]:
         started = time.perf_counter()
@@ -88,8 +120,8 @@ def country() -> None:
         print(f"tmmp refit {model}:", command("refit", model, *options))
 
 
-def gradient_cost(populations: int, years: int) -> tuple[float, float]:
-    """Seconds for a gradient, and the bytes that laying out and loading the program take."""
+def sweep_cost(populations: int, years: int) -> tuple[float, float]:
+    """Seconds for a sweep, and the bytes that laying out the chains takes."""
     rng, count = np.random.default_rng(1), populations * (years // 5)
     frame = pd.DataFrame(
         {
@@ -99,27 +131,25 @@ def gradient_cost(populations: int, years: int) -> tuple[float, float]:
             "se": 0.02,
         }
     )
-    before = psutil.Process().memory_info().rss
+    data = tx.read(frame)
     tracemalloc.start()
-    stan = program("mcpr-spline", frame, plain=False)
-    python_peak = tracemalloc.get_traced_memory()[1]
+    chains = Chains(lay_out(tx.preset("mcpr-spline"), data), 1, seed=1)
+    peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    model = stanli_engine.load(stan.source, stan.values)
-    point, times = np.zeros(model.n_unconstrained), []
-    for _ in range(200):
+    tuning, times = first_tuning(chains), []
+    chains.prepare(tuning, print)
+    for _ in range(20):
         started = time.perf_counter()
-        model.log_prob_grad(point)
+        chains.advance(chains.each[0], tuning, 1, chains.room(1)[0])
         times.append(time.perf_counter() - started)
-    return float(np.median(times)), max(python_peak, psutil.Process().memory_info().rss - before)
+    return float(np.median(times)), peak
 
 
 def scaling() -> None:
-    from concurrent.futures import ProcessPoolExecutor
-
     # A fresh process for each size, so that none reuses another's memory.
     with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
         sizes = [(170, 30), (1700, 30), (170, 300)]
-        costs = [np.array(pool.submit(gradient_cost, *size).result()) for size in sizes]
+        costs = [np.array(pool.submit(sweep_cost, *size).result()) for size in sizes]
     for size, cost in zip(sizes, costs, strict=True):
         times, memory = cost / costs[0]
         print(
@@ -127,13 +157,14 @@ def scaling() -> None:
         )
 
 
-def compiled() -> None:
-    import compiled as baseline
+def compiling() -> None:
+    with tempfile.TemporaryDirectory() as empty, patch.dict(os.environ, TMMP_CACHE=empty):
+        arguments = "fit", "mcpr-teaching", "--model", "mcpr-spline", "--quick", "--out"
+        cold, warm = (command(*arguments, OUT / "quick.nc").seconds for _ in range(2))
+    print(f"compiling: {cold - warm:.1f} s")
 
-    baseline.plain_transcription(tx.read(source("un-mcpr", folder)))
 
-
-PARTS = {part.__name__: part for part in (tfr, spline, quick, nos, country, scaling, compiled)}
+PARTS = {p.__name__: p for p in (tfr, spline, first, nos, region, country, scaling, compiling)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(
