@@ -25,7 +25,7 @@ def test_a_bad_verdict_says_what_to_try():
     for words in (
         "chains disagree",
         "tau has only",
-        "0.5% of transitions diverged",
+        "0.5% of the sampler's steps diverged",
         "Try more draws",
     ):
         assert words in verdict.in_words()

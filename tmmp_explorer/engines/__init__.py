@@ -1,4 +1,4 @@
-"""Stan source and data in, draws out."""
+"""The samplers: Stan's, in a worker process, and the blocked one."""
 
 from tmmp_explorer.engines.job import Job, Run
 from tmmp_explorer.engines.launch import ENGINES, check_engine, sample

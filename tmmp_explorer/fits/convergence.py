@@ -120,11 +120,12 @@ class Convergence:
 
     def in_words(self) -> str:
         """The verdict, with what to try when it is bad."""
+        diverged = f"{self.divergent_share:.1%} of the sampler's steps diverged"
         if self.converged:
             return (
-                f"Converged: the chains agree (R-hat at most {self.max_r_hat:.3f}), every "
-                f"quantity has at least {self.min_ess_bulk:.0f} effective draws, and "
-                f"{self.divergent_share:.1%} of transitions diverged."
+                f"Converged: the chains agree (R-hat at most {self.max_r_hat:.3f}), and every "
+                f"quantity has at least {self.min_ess_bulk:.0f} effective draws"
+                + (f"; only {diverged}." if self.divergent_share >= 0.0005 else ".")
             )
         faults, remedies = [], []
         if self.max_r_hat > MAX_R_HAT:
@@ -137,10 +138,7 @@ class Convergence:
         if not self.mixed:
             remedies.append("more draws")
         if not self.smooth:
-            faults.append(
-                f"{self.divergent_share:.1%} of transitions diverged "
-                f"(the limit is {MAX_DIVERGENT_SHARE:.1%})"
-            )
+            faults.append(f"{diverged} (the limit is {MAX_DIVERGENT_SHARE:.1%})")
             remedies.append("tighter priors on the standard deviations")
         remedies.append("a simpler model: fewer knots, or fewer levels of pooling")
         return (
