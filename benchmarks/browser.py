@@ -1,16 +1,19 @@
 """How long the person at the screen waits, measured in headless Chromium.
 
-    python benchmarks/browser.py sliders
-    python benchmarks/browser.py dashboard A.nc B.nc C.nc
+    python benchmarks/browser.py waits [FIT.nc ...]
+    python benchmarks/browser.py crowd [FIT.nc ...]
 
-A redraw is timed in the page, from the key or click to the frame that has the new picture.
+With no fits, the shipped one is on show. A wait is timed in the page, from the click or key to the
+frame after the server's last reply, which has the new picture.
 """
 
 import shutil
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import psutil
@@ -19,119 +22,96 @@ from playwright.sync_api import Browser, sync_playwright
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from browsing import Visitor, serving
 
-VISITORS, SESSION_SECONDS = 30, 45
-WATCH = """title => {
-    const source = () => [...Bokeh.documents.at(-1).all_models]
-        .find(m => m.type == "Figure" && m.title.text.startsWith(title)).renderers[1].data_source
+VISITORS, SESSION_SECONDS = 30, 25
+COUNTRIES = ["Ghana", "Nepal", "Peru", "Egypt", "India", "Malawi", "Haiti", "Jordan"]
+# It ends when the page is idle with nothing still being worked out.
+WATCH = """app => {
     let start
-    for (const type of ["keydown", "click"])
-        addEventListener(type, () => start = performance.now(), {once: true, capture: true})
-    window.waited = new Promise((done, fail) => {
-        setTimeout(() => fail(`${title} was not redrawn`), 10000)
-        source().properties.data.change.connect(
-            () => requestAnimationFrame(() => setTimeout(() => done(performance.now() - start))))
-    })
+    for (const type of ["click", "input"])
+        app.addEventListener(type, () => start = performance.now(), {once: true, capture: true})
+    window.waited = new Promise(done => new MutationObserver((_, watcher) => {
+        if (!start || !app.matches("[data-idle]:not(:has(.working))")) return
+        watcher.disconnect()
+        requestAnimationFrame(() => setTimeout(() => done(performance.now() - start)))
+    }).observe(app, {attributes: true, childList: true, subtree: true}))
 }"""
+FIRST_CHART = """const look = () => window.Bokeh?.documents?.[1]?.is_idle
+    ? window.drawn = performance.now() : setTimeout(look, 10)
+look()"""
 
 
 def report(what: str, waits: list[float]) -> None:
-    print(f"{what}: median {np.median(waits):.0f} ms, 90% under {np.quantile(waits, 0.9):.0f} ms")
+    median, most = np.quantile(waits, [0.5, 0.9])
+    print(f"{what}: median {median:.0f} ms, 90% under {most:.0f} ms, of {len(waits)}", flush=True)
 
 
-def nudges(visitor: Visitor, slider: object, title: str) -> list[float]:
-    waits = []
-    for _ in range(20):
-        visitor.page.wait_for_timeout(500)
-        slider.focus()
-        visitor.page.evaluate(WATCH, title)
-        visitor.page.keyboard.press("ArrowLeft")
-        waits.append(visitor.page.evaluate("window.waited"))
-    return waits
+def timed(visitor: Visitor, action: Callable[..., object], *arguments: Any) -> float:
+    visitor.page.locator(".app").evaluate(WATCH)
+    action(*arguments)
+    return visitor.page.evaluate("window.waited")
 
 
-def sliders(browser: Browser, folder: Path) -> None:
-    with serving(folder, "mcpr-teaching") as server:
-        with Visitor(browser, server.url, page="lab") as visitor:
-            visitor.sees_plot("Width of")
-            handles = visitor.page.get_by_role("slider")
-            report("lab, ρ", nudges(visitor, handles.nth(1), "Projections"))
-            report("lab, the size of all three", nudges(visitor, handles.first, "Projections"))
-        with Visitor(browser, server.url, page="model") as visitor:
-            visitor.sees_plot("Prior paths")
-            visitor.press("Smoother")
-            visitor.press("Sd")
-            visitor.sees("a prior if shared")
-            report(
-                "builder, τ's prior",
-                nudges(visitor, visitor.page.get_by_role("slider").last, "Prior paths"),
-            )
+def nudges(visitor: Visitor, label: str) -> list[float]:
+    visitor.field(label).focus()
+    return [timed(visitor, visitor.page.keyboard.press, "ArrowLeft") for _ in range(10)]
 
 
-def dashboard(browser: Browser, folder: Path, fits: list[Path]) -> None:
-    import tmmp_explorer as tx
-
-    names = sorted(set.intersection(*(set(tx.load(fit).populations) for fit in fits)))
-    with serving(folder, *fits) as server:
-        waits = []
-        for _ in range(5):
-            started = time.perf_counter()
-            with Visitor(browser, server.url) as visitor:
-                visitor.page.locator(".tabulator-row").first.wait_for()
-                visitor.page.wait_for_function("Bokeh.index.roots[0].is_idle", polling=100)
-                waits.append(1000 * (time.perf_counter() - started))
-        print(f"first page: {waits[0]:.0f} ms for the first visitor")
-        report("first page, later visitors", waits[1:])
-        with Visitor(browser, server.url, page="country") as visitor:
-            visitor.sees_plot("Kenya")
-            waits = []
-            for name in names[::8]:
-                visitor.field("Population").locator("input").fill(name)
-                visitor.page.wait_for_timeout(500)
-                visitor.page.evaluate(WATCH, "Yearly change")
-                visitor.page.get_by_role("option", name=name, exact=True).click()
-                waits.append(visitor.page.evaluate("window.waited"))
-            report("change of country", waits)
-        crowd(browser, server, names)
-    print("errors in the server's log:", (folder / "server.log").read_text().count("Traceback"))
+def first_page(browser: Browser, url: str) -> float:
+    """With an empty cache, from asking for it to its chart."""
+    page = browser.new_page(viewport={"width": 1280, "height": 720})
+    page.add_init_script(FIRST_CHART)
+    page.goto(url)
+    waited = page.wait_for_function("window.drawn", polling=200).json_value()
+    page.close()
+    return waited
 
 
-def crowd(browser: Browser, server: object, names: list[str]) -> None:
+def waits(browser: Browser, server: Any) -> None:
+    report("first page", [first_page(browser, server.url) for _ in range(3)])
+    with Visitor(browser, server.url) as visitor:
+        changes = []
+        for name in COUNTRIES:
+            visitor.click(visitor.page.locator(".chip.current summary"))
+            changes.append(timed(visitor, visitor.button(name).first.dispatch_event, "click"))
+        report("another country", changes)
+        report("the year's slider, on Country", nudges(visitor, "Year"))
+        visitor.go("World")
+        report("the year's slider, on the map", nudges(visitor, "Year"))
+        visitor.go("Smoothers")
+        report("a slider in the lab", nudges(visitor, "Sd of the ten-year change"))
+        visitor.go("Model")
+        pick = visitor.field("Smoother").select_option
+        picks = [timed(visitor, pick, kind) for kind in ["rw1", "white-noise"] * 3]
+        report("a picker, to the new posterior", picks[2:])  # the first of each may compile
+
+
+def crowd(browser: Browser, server: Any) -> None:
     def megabytes() -> str:
         return f"{psutil.Process(server.pid).memory_info().rss / 1e6:.0f} MB"
 
-    time.sleep(SESSION_SECONDS)
-    before, started = megabytes(), time.perf_counter()
-    with Visitor(browser, server.url, page="data") as fitting:
-        fitting.press("Fit")
-        fitting.sees("Tuning")
+    print(f"before: {megabytes()}")
+    for _ in range(2):
         visitors = []
         for _ in range(VISITORS):
-            visitors.append(Visitor(browser, server.url, page="country"))
-            visitors[-1].sees_plot("Kenya")
-        for visitor, name in zip(visitors, names, strict=False):
-            visitor.pick_population(name)
-            visitor.sees_plot(name)
+            visitors.append(Visitor(browser, server.url))
+            visitors[-1].settled()
+        for number, visitor in enumerate(visitors):
+            visitor.pick_population(name := COUNTRIES[number % len(COUNTRIES)])
+            assert visitor.headline.startswith(name)
         during, faults = megabytes(), sum(len(visitor.faults) for visitor in visitors)
-        fitting.press("Cancel")  # which is there only while the fit runs
         for visitor in visitors:
             visitor.context.close()
-    seconds = time.perf_counter() - started
-    time.sleep(SESSION_SECONDS)
-    print(
-        f"{VISITORS} visitors during a fit: {faults} errors in {seconds:.0f} s; "
-        f"{before} before, {during} with them, {megabytes()} after",
-        flush=True,
-    )
+        time.sleep(SESSION_SECONDS)
+        print(f"{VISITORS} visitors: {faults} errors, {during}; after: {megabytes()}", flush=True)
 
 
 if __name__ == "__main__":
+    if (measure := {"waits": waits, "crowd": crowd}.get("".join(sys.argv[1:2]))) is None:
+        sys.exit(__doc__)
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as scratch:
         chromium = playwright.chromium.launch(
             executable_path=shutil.which("chromium"), args=["--disable-gpu"]
         )
-        if sys.argv[1:] == ["sliders"]:
-            sliders(chromium, Path(scratch))
-        elif sys.argv[1:2] == ["dashboard"] and sys.argv[2:]:
-            dashboard(chromium, Path(scratch), [Path(name).absolute() for name in sys.argv[2:]])
-        else:
-            sys.exit(__doc__)
+        with serving(Path(scratch), *(Path(name).absolute() for name in sys.argv[2:])) as own:
+            measure(chromium, own)
+        print("errors in the log:", Path(scratch, "server.log").read_text().count("Traceback"))

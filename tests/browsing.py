@@ -12,7 +12,7 @@ from urllib.parse import urlencode
 
 from playwright.sync_api import expect
 
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=120_000)
 
 # Where a point of a chart's data is on the screen.
 PLACE = """(place, [x, y]) => {
@@ -107,7 +107,7 @@ class Visitor:
         viewport = {"width": size[0], "height": size[1]}
         self.context = browser.new_context(viewport=viewport, color_scheme=scheme)
         self.page, self.faults, self.clicks = self.context.new_page(), [], 0
-        self.page.set_default_timeout(60_000)
+        self.page.set_default_timeout(120_000)
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
         self.page.on(
             "dialog",

@@ -81,6 +81,7 @@ def test_2_three_countries_side_by_side(browser, server, shipped):
         visitor.sees(f"Surveys: {len(doubted)} of 30")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("measure", ["Level", "Uncertainty", "Disagreement"])
 def test_3_where_it_is_highest_least_certain_or_most_disputed(
     browser, kept, normal_fit, nos_fit, measure

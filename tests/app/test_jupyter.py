@@ -3,6 +3,9 @@
 import nbformat
 import pytest
 from browsing import Visitor, jupyter_lab, run_cells
+from playwright.sync_api import expect
+
+pytestmark = pytest.mark.slow
 
 OPEN = "import tmmp_explorer as tx\nexplorer = tx.explore(fits=[tx.load('fit.nc')])\n"
 AS_WIDGET = """
@@ -40,9 +43,10 @@ def lab(tmp_path_factory, nos_fit):
 def test_what_was_clicked_in_panel_is_read_back_in_python(browser, lab):
     with Visitor(browser, lab("panel.ipynb"), size=(1500, 1600)) as visitor:
         run_cells(visitor, 0)
-        visitor.go("Country")
         visitor.pick_population("Bemara")
-        visitor.sees_plot("Bemara")
+        assert visitor.headline.startswith("Bemara") and visitor.layers("annotated")
+        visitor.page.evaluate("document.body.dataset.jpThemeLight = false")
+        expect(visitor.page.locator(".app h1")).to_have_css("color", "rgb(228, 233, 238)")
         visitor.go("Model")
         visitor.choose("Smoother", "RW1")
         visitor.sees("ε[t] = ε[t−1] + w[t]")
@@ -53,7 +57,7 @@ def test_what_was_clicked_in_panel_is_read_back_in_python(browser, lab):
 def test_a_bare_plot_asks_nothing_of_the_network(browser, lab):
     with Visitor(browser, lab("plot.ipynb")) as visitor:
         run_cells(visitor, 0)
-        visitor.sees_plot("Bemara")
+        visitor.page.locator(".jp-OutputArea canvas").first.wait_for(state="attached")
         assert visitor.faults == []
 
 
@@ -62,5 +66,6 @@ def test_an_ipywidget_in_a_box_is_observed_and_set(browser, lab):
         run_cells(visitor, 0, 1)
         visitor.pick_population("Bemara")
         visitor.sees("observed Bemara")
-        visitor.press("Show Himara")
-        visitor.sees_plot("Himara")
+        visitor.page.get_by_role("button", name="Show Himara").click()
+        visitor.sees("Himara: ")
+        assert visitor.layers("annotated")

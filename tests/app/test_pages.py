@@ -96,8 +96,8 @@ def test_the_record_is_offered_to_a_new_edition(session, nos_fit, tmp_path):
     row = frame.iloc[0]
     ruling = tx.Ruling("Akoria", int(row["year"]), "exclude", source=row["source"])
     workspace.rule(ruling, author="Ben", data=nos_fit.data)
-    own = session(nos_fit)
-    own.upload("Use my own data", "new.csv", frame.iloc[:-1].to_csv(index=False).encode())
+    own, newer = session(nos_fit), pd.concat([frame, frame.iloc[-1:].assign(year=2024)])
+    own.upload("Use my own data", "new.csv", newer.to_csv(index=False).encode())
     assert "another edition" in own.text
     own.do("Carry over Akoria 1", {"author": "Ana"})
     assert "another edition" not in own.text and len(workspace.rulings(own.visit.data)) == 1

@@ -77,7 +77,7 @@ class _Document:
             lines.append(blocks.box(cautions_of(fit).cell([name]), "warning"))
         rows = rows_of(contents(surveys.judge_of(fits)).outliers, name)
         doubted = [
-            f"{r.year} {r.source}, {self.unit.text(r.value)} ({r.review_reason})"
+            f"{r.year} {r.source}, {self.unit.text(r.value)} ({surveys.doubt_about(r, self.unit)})"
             for r in rows[rows["needs_review"]].itertuples()
         ]
         return [lines, doubted and blocks.hint(f"Needs review: {'; '.join(doubted)}.")]

@@ -3,6 +3,7 @@
 from typing import Any
 
 import holoviews as hv
+import numpy as np
 import pandas as pd
 
 from tmmp_explorer.analysis.parts import observed_changes, parts, rows_of, travelled
@@ -18,6 +19,7 @@ from tmmp_explorer.model.pooling import POPULATION
 from tmmp_explorer.plots import style, surveys
 from tmmp_explorer.plots.style import Colours
 
+_PHASES = {1: ("Before", "#E9ECEF"), 2: ("Decline", "#FBE8C8"), 3: ("Past the decline", "#D3EBDD")}
 _PARTS = {"systematic": "Systematic part", "smoother": "Smoother ε", "change": "Yearly change"}
 
 
@@ -68,12 +70,18 @@ def annotated(
     extra = [[] if cut is None else cut["value"], [] if target is None else [target]]
     ylim = style.span(*limits, rows["value"], *sampling, *extra, within=link.range)
     xlim = style.span(*(t["year"] for t in tables.values()), [] if cut is None else cut["year"])
+    phases = []
+    if phased := [fit for fit in chosen.values() if contents(fit).design.phases]:
+        strip = (ylim[1] - ylim[0]) / 25
+        ylim = ylim[0] - 2 * strip, ylim[1]
+        phases = _phases(phased[-1], name, ylim[0] + strip)
     first, *_, last = 2 * next(iter(tables.values()))["median"].tolist()
     picked = survey and pd.DataFrame([survey], columns=["year", "value"])
     layers = [
         *style.fans(
             tables, "year", style.colours_of(naming.named(fits), colours), show_legend=True
         ),
+        *phases,
         style.guide(xlim, [target, target]),
         surveys.dots(picked, size=32, color="#F2B705", fill_alpha=0.4, line_alpha=0),
         surveys.dots(cut, size=7, color=style.GREY, fill_alpha=0),
@@ -95,6 +103,32 @@ def annotated(
         legend_position="top_left" if last > first else "top_right",
         **style.ticks(unit),
     )
+
+
+def _phases(fit: Fit, population: str, height: float) -> list[hv.Element]:
+    """A strip under the years of the data, in which each phase that has room is named."""
+    design, place = contents(fit).design, fit.populations.index(population)
+    assert design.phases
+    times = np.flatnonzero(np.isfinite(design.phases.known[place]))
+    phases = design.phases.at(np.full(len(times), place), times)
+    spans = pd.Series(design.years[times]).groupby(phases).agg(["min", "max"])
+    left, right = (
+        spans[end].to_numpy(float) + side * design.setting.step / 2
+        for end, side in (("min", -1), ("max", 1))
+    )
+    names, colours = np.array([_PHASES[phase] for phase in spans.index], object).T
+    roomy = (right - left > np.ptp(design.years) / 12) | (right == right.max())
+    y = np.full(len(spans), height)
+    strip = {"x": left, "y": y, "x1": right, "y1": y, "colour": colours}
+    words = {"x": left[roomy], "y": y[roomy], "text": " " + names[roomy]}
+    return [
+        hv.Segments(strip, ["x", "y", "x1", "y1"], "colour", **style.AS_GIVEN).opts(
+            color="colour", line_width=17, show_legend=False
+        ),
+        hv.Labels(words, ["x", "y"], "text", **style.AS_GIVEN).opts(
+            text_align="left", text_font_size="11px", text_color=style.INK
+        ),
+    ]
 
 
 def part(

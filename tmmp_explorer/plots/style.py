@@ -1,6 +1,7 @@
 """The look that every plot shares. Users' text goes in as data, and never as markup."""
 
 import builtins
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import cycle
 from typing import Any
@@ -26,7 +27,7 @@ PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7
 SOURCE_PALETTE = (
     "#222222",
     "#882255",
-    "#999933",
+    "#77771A",
     "#44AA99",
     "#332288",
     "#AA4499",
@@ -36,6 +37,7 @@ SOURCE_PALETTE = (
 MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle", "hex", "plus", "star")
 INK, GREY, ALERT = "#263238", "#90A4AE", "#C62828"
 _SOFT = "#566573"
+_LONGEST_LABEL = 38  # characters, up the side of a small plot
 AS_GIVEN = {"datatype": ["dictionary"]}  # a DataFrame for each layer would slow a redraw
 Colours = Mapping[str, str] | None
 _BAND_ALPHA = {95: 0.14, 80: 0.16, 50: 0.2}
@@ -161,7 +163,7 @@ def figure(
     usual = {
         "title": title.replace("{", "{{").replace("}", "}}").replace("$$", "$ $"),
         "xlabel": x.replace("$$", "$ $"),
-        "ylabel": y.replace("$$", "$ $"),
+        "ylabel": textwrap.fill(y.replace("$$", "$ $"), _LONGEST_LABEL),
         "height": height,
         "responsive": True,
         "shared_axes": False,

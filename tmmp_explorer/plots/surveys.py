@@ -1,5 +1,6 @@
 """Observations as marks: coloured by source, with their errors and their flags."""
 
+import re
 import zlib
 from collections.abc import Mapping
 from typing import Any
@@ -92,16 +93,18 @@ def limits(rows: pd.DataFrame, part: str, link: Link) -> tuple[np.ndarray, np.nd
     return np.maximum(value - reach, link.range[0]), np.minimum(value + reach, link.range[1])
 
 
-def verdict_of(row: Any) -> str:
+def verdict_of(row: Any, unit: Unit) -> str:
     """Of a row of `Fit.outliers`."""
-    parts = []
-    if isinstance(row.ruling, str) and row.ruling:
-        parts.append(f"ruled: {row.ruling}")
-    elif row.possible_outlier:
-        parts.append(f"possible outlier: {row.reason}")
+    parts = [f"ruled: {row.ruling}"] if isinstance(row.ruling, str) and row.ruling else []
     if row.needs_review:
-        parts.append(f"needs review: {row.review_reason}")
-    return "; ".join(parts)
+        parts.append(f"needs review: {doubt_about(row, unit)}")
+    return "; ".join(parts) or f"possible outlier: {row.reason}" * bool(row.possible_outlier)
+
+
+def doubt_about(row: Any, unit: Unit) -> str:
+    """Its `review_reason`, in the unit that people read."""
+    reason = row.review_reason.removeprefix("flagged: ")
+    return re.sub(r"(?<=about )-?\d[\d.e+-]*", lambda found: unit.text(float(found[0])), reason)
 
 
 def readout(tables: Mapping[str, pd.DataFrame], rows: pd.DataFrame, unit: Unit) -> hv.Curve:
@@ -114,7 +117,7 @@ def readout(tables: Mapping[str, pd.DataFrame], rows: pd.DataFrame, unit: Unit) 
             heights[year] = numbers[0]
             lines.setdefault(year, []).append(f"{label}: {interval(unit, *numbers)}")
     for row in rows.itertuples():
-        verdict = verdict_of(row) if "needs_review" in rows else ""
+        verdict = verdict_of(row, unit) if "needs_review" in rows else ""
         source = "Observed" if row.source == "unknown" else row.source
         heights.setdefault(row.year, row.value)
         lines.setdefault(row.year, []).append(

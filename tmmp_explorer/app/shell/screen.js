@@ -49,6 +49,7 @@ export function render({model, el}) {
   })
   model.on("reply", async () => {
     const reply = JSON.parse(model.reply)
+    root.classList.remove("lost")
     if (reply.me != me) return
     try {
       show(!queue.length)
@@ -66,6 +67,7 @@ export function render({model, el}) {
   const stop = new AbortController()
   followTheme(root, model.served, stop.signal)
   if (model.served) {
+    Bokeh.documents[0]?.on_event("connection_lost", () => root.classList.add("lost"))
     addEventListener("popstate", () => {
       address = null
       send({address: location.search})

@@ -54,6 +54,7 @@ class Visit:
         self.colours = dict(zip(library.given, cycle(PALETTE)))
         self._fits: dict[str, Fit] = {}
         self._marked: dict[str, tuple[Fit, set[str], Fit]] = {}
+        self._as_of: object = None
         self._listeners: list[weakref.WeakMethod] = []
         self._tasks: set[asyncio.Future[Any]] = set()
         self._awaited: weakref.WeakSet[Job] = weakref.WeakSet()
@@ -78,12 +79,17 @@ class Visit:
     @property
     def fits(self) -> dict[str, Fit]:
         """Those on show, by label. One that predates a ruling carries that as a caution."""
-        for label, fit in self._fits.items():
-            stale = set(self.unseen(label)["population"])
-            if self._marked.get(label, ())[:2] != (fit, stale):
-                self._marked[label] = fit, stale, predating(fit, stale)
-        self._marked = {label: self._marked[label] for label in self._fits}
+        if self._as_of != (now := (list(self._fits.items()), self.library.revision)):
+            self._marked = {label: self._mark(label) for label in self._fits}
+            self._as_of = now
         return {label: own[2] for label, own in self._marked.items()}
+
+    def _mark(self, label: str) -> tuple[Fit, set[str], Fit]:
+        """The same object while nothing changes, since tables and charts are kept by it."""
+        fit, stale = self._fits[label], set(self.unseen(label)["population"])
+        if self._marked.get(label, ())[:2] == (fit, stale):
+            return self._marked[label]
+        return fit, stale, predating(fit, stale)
 
     def unseen(self, label: str) -> pd.DataFrame:
         """The entries that a fit on show predates."""

@@ -1,5 +1,6 @@
 """Years, estimates and models in the words that the pages and the report share."""
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -65,6 +66,7 @@ def chance(probability: float) -> str:
     )
 
 
+@lru_cache(32)
 def pooled_levels(model: Model) -> tuple[str, ...] | type | None:
     """Those of its most deeply pooled parameter; or Separate or Shared; or None if it has none."""
     own = [getattr(p, "pooling", None) for p in parameters_of(model, setting_of(model)).values()]

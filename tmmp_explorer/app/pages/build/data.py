@@ -97,14 +97,21 @@ class Data(Page):
         rows, unit = rows_of(data.frame, name), Unit.of(visit.model, data)
         plot = partial(surveys.over_data, {}, data, name, unit)
         reasons = getattr(visit.suggested, "reasons", ()) if visit.model == visit.suggested else ()
+        fitted = any(fit.data.name == data.name for fit in visit.fits.values())
         return [
             heading(CATALOGUE[data.name].title if data.name in CATALOGUE else data.name, about),
             record.carrying_over(visit),
             blocks.card(
-                f"{'Suggested model' if reasons else 'Model'}: {visit.model.name}",
+                f"{'Suggested model' if reasons else 'Model'}: {visit.model.name}".removesuffix(
+                    ": suggested"
+                ),
                 el("p", wording.sentence(visit.model, self.place[0])),
                 blocks.hint(" ".join(reasons)),
-                blocks.row(self.fit_buttons(), self._under_the_shipped_fit()),
+                blocks.row(
+                    fitted and self.link("See the estimates", "country", "primary"),
+                    self.fit_buttons(urge=not fitted),
+                    self._under_the_shipped_fit(),
+                ),
                 tools=self.link("Change", "model"),
             ),
             blocks.card(None, Chart(plot, "260px", (data, unit.scale))),

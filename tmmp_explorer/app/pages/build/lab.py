@@ -25,6 +25,7 @@ from tmmp_explorer.plots import smoothers, style
 
 _SETTING = Setting(Identity())
 _ON_RATE = " Here that is the rate's disturbance, so its effects on the level pile up."
+_LETTERS = {"nu": "ν"}
 _MOST_POINTS = 100
 
 
@@ -170,7 +171,12 @@ class Lab(Page):
             )
         )
         others = [
-            form.field(f"{title}: {name}", info, own.get(name, info.default), (title, name))
+            form.field(
+                f"{title}: {_LETTERS.get(name, name)}",
+                info,
+                own.get(name, info.default),
+                (title, name),
+            )
             for name, info in cls.model_fields.items()
             if name not in (*(_shapes(cls) or ()), *Smoother.model_fields)
         ]

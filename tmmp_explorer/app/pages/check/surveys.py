@@ -188,7 +188,8 @@ class Surveys(Page):
             blocks.card(
                 f"{survey['year']}{source}: {unit.text(survey['value'])}",
                 blocks.box(
-                    survey["needs_review"] and f"It needs review ({survey['review_reason']}).",
+                    survey["needs_review"]
+                    and f"It needs review: {surveys.doubt_about(survey, unit)}.",
                     "warning",
                 ),
                 blocks.box(ruled and f"Ruled: {ruled}. {survey['ruling_note']}"),

@@ -70,13 +70,13 @@ class Country(Page):
             return heading(f"{name}: no estimate for {at.year}", "The fit begins after that year.")
         limits = f"(95%: {unit.number(row.lower_95)} to {unit.number(row.upper_95)})"
         exact = row.upper_95 == row.lower_95
-        facts = [f"{unit.name}{f', {at.period}' * bool(at.period)}."]
+        facts: list[Any] = [f"{unit.name}{f', {at.period}' * bool(at.period)}."]
         if others := [
-            f"{own}: {surveys.interval(unit, r.median, r.lower_95, r.upper_95)}."
+            f"{own} gives {surveys.interval(unit, r.median, r.lower_95, r.upper_95)}"
             for own, r in found.items()
             if r
         ]:
-            facts += [f"That is under {label}.", *others]
+            facts.append(f"That is under {label}; {'; '.join(others)}.")
         if visit.target is not None:
             way = self.library.remembered(shared.direction, fits[label])
             odds = self.library.remembered(chances, fits[label], visit.target, at.year, way)
@@ -90,7 +90,7 @@ class Country(Page):
         return heading(
             [
                 f"{name}: ",
-                el("b", unit.text(row.median)),
+                el("b", unit.text(row.median), style=f"color:{visit.colours[label]}"),
                 f" in {at.year} ",
                 el("small", "(as in the data)" if exact else limits),
             ],
@@ -134,7 +134,7 @@ class Country(Page):
         if fit.converged and fit.cautions and not cautions_of(fit).on([self.visit.population]):
             words += " elsewhere"
         return blocks.card(
-            label,
+            [blocks.swatch(self.visit.colours[label]), label],
             el("p", wording.sentence(fit.model, self.place[0])),
             blocks.row(
                 self.link(words, "health", f"badge.{kind}"), self.link("Change the model", "model")

@@ -104,9 +104,9 @@ def survey_table(
         visit.turn_to(visit.survey[0], "outliers")
 
     shown = rows[[*SURVEY, "estimate"]].assign(
-        verdict=list(map(surveys.verdict_of, rows.itertuples()))
+        verdict=[surveys.verdict_of(row, visit.unit) for row in rows.itertuples()]
     )
-    if (rows["population"] == visit.population).all():
+    if visit.page != "compare" and (rows["population"] == visit.population).all():
         shown = shown.drop(columns="population")
     number = partial(_number, visit)
     return blocks.table(

@@ -9,23 +9,25 @@ from tmmp_explorer import plots
 from tmmp_explorer.analysis.tables import estimates_file
 from tmmp_explorer.app import report
 from tmmp_explorer.app.pages.share.fits import saved
+from tmmp_explorer.app.visit import fitting
 from tmmp_explorer.app.visit.visit import Visit
 from tmmp_explorer.app.widgets import blocks, controls
 from tmmp_explorer.app.widgets.html import el
 from tmmp_explorer.data.text import listing, words
 from tmmp_explorer.fitting.fit import Fit
-from tmmp_explorer.plots.paper.printing import printed
+from tmmp_explorer.plots.paper.countries import pages
+from tmmp_explorer.plots.paper.printing import bound, printed
 
 _FIGURES = {"pdf": "PDF", "svg": "SVG", "png": "PNG, 300 dpi"}
 
 
-def _item(label: str, name: str, make: Callable[[], Any], look: str = "") -> Any:
+def _item(label: Any, name: str, make: Callable[[], Any]) -> Any:
     """Made off the page's thread, which other visitors share."""
 
     async def action() -> controls.File:
         return controls.File(name, await asyncio.to_thread(make))
 
-    return controls.button(label, action, look)
+    return controls.button(label, action, key=label if isinstance(label, str) else label[0])
 
 
 def _stem(*names: str) -> str:
@@ -34,6 +36,10 @@ def _stem(*names: str) -> str:
 
 def _figure(fits: dict[str, Fit], names: list[str], colours: dict[str, str], format: str) -> bytes:
     return printed(plots.countries(fits, names, colours=colours), format)
+
+
+def _atlas(fits: dict[str, Fit], colours: dict[str, str]) -> bytes:
+    return bound(pages(fits, colours=colours))
 
 
 def script(fits: dict[str, Fit], names: list[str]) -> str:
@@ -101,6 +107,12 @@ def menu(visit: Visit, places: str) -> Any:
         el("h3", f"All {count} {places}" if count > 1 else "Everything fitted"),
         _item("All estimates as CSV", "estimates.csv", partial(estimates_file, fits, "csv")),
         _item("All estimates as Excel", "estimates.xlsx", partial(estimates_file, fits, "xlsx")),
+        count > 1
+        and _item(
+            ["A PDF of them all", el("span.hint", fitting.in_time(count / 6))],
+            "all.pdf",
+            partial(_atlas, fits, visit.colours),
+        ),
         el("h3", "Report"),
         reports(visit),
         el("h3", "To remake it"),

@@ -50,7 +50,7 @@ class Form:
         ]
 
     def field(self, name: str, info: FieldInfo, value: Any, path: Path) -> Any:
-        label, items = name.replace("_", " ").capitalize(), _items(info.annotation)
+        label, items = name[0].upper() + name[1:].replace("_", " "), _items(info.annotation)
         if families(info.annotation):
             about = [el("h3", label), blocks.hint(info.description)]
             return el(".setting", el("", about), self._picker(label, info.annotation, value, path))

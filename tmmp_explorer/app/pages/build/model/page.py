@@ -126,9 +126,7 @@ class Builder(Page):
             blocks.columns(
                 blocks.card(None, el(".settings.stack", safely(self._settings), key=self.card)),
                 not unsuited
-                and blocks.columns(
-                    safely(partial(self.preview.draw, _HEIGHT)), self._prior(), look="wide"
-                ),
+                and blocks.columns(safely(partial(self.preview.draw, _HEIGHT)), self._prior()),
                 look="lead",
             ),
             self._texts(),
