@@ -67,8 +67,8 @@ def transitions(fits: Mapping[str, Fit]) -> hv.Overlay:
     )
     # Each is named where it is fastest, which is where they lie furthest apart.
     peaks = {name: own.loc[own["median"].abs().idxmax()] for name, own in curves.items()}
-    reach = xlim[0] + 0.8 * (xlim[1] - xlim[0])
-    places = {name: (min(peak["eta"], reach), peak["median"]) for name, peak in peaks.items()}
+    room = {name: np.ptp(xlim) * (min(len(name), _LONGEST_NAME) + 2) / 40 for name in peaks}
+    places = {n: (min(peak["eta"], xlim[1] - room[n]), peak["median"]) for n, peak in peaks.items()}
     layers = [
         _behind(others[others["level"] == POPULATION], "name", "eta"),
         style.lines(curves, "eta", "median", palette, show_legend=False),

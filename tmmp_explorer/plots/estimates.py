@@ -116,6 +116,8 @@ def _phases(fit: Fit, population: str, height: float) -> list[hv.Element]:
         spans[end].to_numpy(float) + side * design.setting.step / 2
         for end, side in (("min", -1), ("max", 1))
     )
+    if spans.index[-1] == 3:  # there is no way back from it
+        right[-1] = design.years[-1]
     names, colours = np.array([_PHASES[phase] for phase in spans.index], object).T
     roomy = (right - left > np.ptp(design.years) / 12) | (right == right.max())
     y = np.full(len(spans), height)

@@ -15,6 +15,7 @@ from tmmp_explorer.fits.contents import contents
 from tmmp_explorer.fitting.fit import Fit
 from tmmp_explorer.model.links import Link
 from tmmp_explorer.model.model import Model
+from tmmp_explorer.model.timeline import first_years
 from tmmp_explorer.plots import style
 
 Z95 = 1.959964
@@ -124,7 +125,10 @@ def readout(tables: Mapping[str, pd.DataFrame], rows: pd.DataFrame, unit: Unit) 
             f"{source}: {unit.text(row.value)}" + f" ({verdict})" * bool(verdict)
         )
     years = sorted(lines)
-    texts = ["\n".join([str(year), *lines[year]]) for year in years]
+    step = min((int(t["year"].diff().min()) for t in tables.values() if len(t) > 1), default=1)
+    firsts = first_years(np.array(years), step)
+    times = [f"{first}–{first + step}" for first in firsts] if step > 1 else map(str, years)
+    texts = ["\n".join([time, *lines[year]]) for time, year in zip(times, years, strict=True)]
     return style.readout(years, [heights[year] for year in years], texts)
 
 

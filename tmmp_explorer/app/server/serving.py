@@ -11,6 +11,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 import panel as pn
+from panel.io.resources import LOCAL_DIST
 from tornado.websocket import WebSocketClosedError
 
 from tmmp_explorer.app.server import memory
@@ -34,6 +35,8 @@ def page(library: Library) -> Screen:
         memory.collect_soon()
 
     pn.state.on_session_destroyed(left)
+    # A slow browser may connect after its session has lapsed, and the new one would use a CDN.
+    pn.state.curdoc.template_variables.setdefault("dist_url", LOCAL_DIST)
     return Screen(visit, served=True)
 
 

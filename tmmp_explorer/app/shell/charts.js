@@ -96,6 +96,7 @@ function refill(figure, {layers, labels, limits, legend}) {
       if (mapped.includes("marker") && glyph.marker.field != "marker") glyph.marker = {field: "marker"}
       for (const name of ["line_color", "fill_color", "text_color"]) {
         const mapper = glyph[name]?.transform
+        if (mapped.includes("color") && !colours && glyph[name]?.value) glyph[name] = {field: "color"}
         if (colours && mapper?.factors && `${mapper.factors}${mapper.palette}` != `${Object.keys(colours)}${Object.values(colours)}`)
           mapper.setv({factors: Object.keys(colours), palette: Object.values(colours)})
       }

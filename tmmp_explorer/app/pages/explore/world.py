@@ -218,7 +218,7 @@ class Overview(Page):
         disputed = {"disagreement": "Widest disagreement", "disagreement_year": "In the year"}
         titles = {"population": self.place[0]} | (disputed if "disagreement" in rankings else {})
         titles |= {name: name for name in ("needs_review", "surveys", "last_survey", "estimate")}
-        titles["uncertainty"] = "95% width"
+        titles |= {"uncertainty": "95% width"} if "uncertainty" in rankings else {}
         return blocks.table(
             rows[list(titles)].rename(columns=titles).assign(signed_off_by=signed),
             most=500,
