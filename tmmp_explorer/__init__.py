@@ -8,12 +8,13 @@ from typing import Any
 
 _HOMES = {
     "analysis.comparison": "compare",
+    "analysis.fertility": "phases trajectories",
     "analysis.findings": "differences error_densities smoother_sd spline_parts",
     "analysis.search.race": "search",
     "analysis.search.stacking": "stack",
     "analysis.simulation": "simulate",
     "analysis.tables": "save_estimates",
-    "analysis.totals": "aggregate reaching shares",
+    "analysis.totals": "aggregate change demand_satisfied reaching shared_shocks shares",
     "analysis.validation": "grid predictions scores validate",
     "analysis.why.explanation": "explain",
     "analysis.why.influence": "influence",

@@ -13,6 +13,8 @@ from tmmp_explorer.fits.contents import contents
 from tmmp_explorer.fitting.fit import Fit
 from tmmp_explorer.model.timeline import first_years
 
+REPLACEMENT = 2.1  # births per woman
+
 
 def phases(fit: Fit, *, by_year: bool = False) -> pd.DataFrame:
     """Each population's `phase` at its latest data: 2 in the fertility decline, or 3 after it.

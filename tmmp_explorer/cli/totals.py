@@ -39,6 +39,7 @@ def total(
 ) -> None:
     """Print weighted means for the world, or for each region."""
     from tmmp_explorer.analysis.totals import aggregate, shared_shocks
+    from tmmp_explorer.analysis.totals.sharing import in_words
 
     fit = _opened(file)
     table = aggregate(
@@ -52,9 +53,7 @@ def total(
     )
     common.note(table.attrs["weights"])
     if not independent:
-        shared = shared_shocks(fit).set_index("level")
-        parts = [f"{level} {row.shock:.0%} + {row.drift:.0%}" for level, row in shared.iterrows()]
-        common.note(f"Shared, as passing shock + lasting drift: {', '.join(parts)}.")
+        common.note(in_words(shared_shocks(fit)))
     common.print_table(table)
 
 

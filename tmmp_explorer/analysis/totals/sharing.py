@@ -55,6 +55,12 @@ def shared_shocks(fit: Fit) -> pd.DataFrame:
     return pd.DataFrame(columns).assign(converged=fit.converged, caution=caution)
 
 
+def in_words(table: pd.DataFrame) -> str:
+    """What `shared_shocks` gives, in a sentence."""
+    parts = [f"{r.level} {r.shock:.0%} and {r.drift:.0%}" for r in table.itertuples()]
+    return f"Shares of a shock that are common, passing and lasting: {', '.join(parts)}."
+
+
 def sharing(held: Contents) -> Sharing:
     if held not in _FOUND:
         _FOUND[held] = _estimated(held)

@@ -21,11 +21,11 @@ _FOUND: WeakKeyDictionary[Contents, np.ndarray] = WeakKeyDictionary()
 def moving_together(held: Contents) -> np.ndarray:
     """η, as (draw, population, year), with shared shocks after each population's data."""
     if held not in _FOUND:
-        _FOUND[held] = _reordered(held, sharing(held))
+        _FOUND[held] = reordered(held, sharing(held))
     return _FOUND[held]
 
 
-def _reordered(held: Contents, shared: Sharing) -> np.ndarray:
+def reordered(held: Contents, shared: Sharing) -> np.ndarray:
     design, eta = held.design, held.draws["eta"]
     if not shared.shares.any():
         return eta

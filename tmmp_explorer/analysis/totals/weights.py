@@ -10,6 +10,7 @@ from tmmp_explorer.data import find_population, read, read_table
 from tmmp_explorer.data.countries import country_named, identity
 from tmmp_explorer.data.files.sources import Source, Where
 from tmmp_explorer.data.files.table import Table
+from tmmp_explorer.data.questions import flag
 from tmmp_explorer.data.tables import wide
 from tmmp_explorer.data.tables.separators import SeveralIndicators
 from tmmp_explorer.data.text import listing
@@ -23,6 +24,18 @@ _COLUMNS = (
     *("weight", "population count", "count", "women", "births", "value"),
     *("pop female", "t population female 1 july", "pop total", "t population 1 july"),
 )
+
+
+class MissingWeights(InputError):
+    def __init__(self, file: str, populations: list[str]) -> None:
+        super().__init__(
+            f"{file} has no weight for {listing(populations)}. To go on without a population, give "
+            f"it a weight of 0, or leave it out, as in {flag('leave-out', populations[0])}"
+        )
+        self.populations = populations
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return InputError, (str(self),)
 
 
 @dataclass(frozen=True)
@@ -44,16 +57,13 @@ class Weights:
         spelling = {identity(own): own for own in design.populations}
         names = {own: spelling.get(identity(own), own) for own in rows["population"].unique()}
         rows = rows.assign(population=rows["population"].map(names))
-        left_out = [
-            find_population(name, design.populations)
-            for name in ([leave_out] if isinstance(leave_out, str) else leave_out)
-        ]
+        unwanted = [leave_out] if isinstance(leave_out, str) else leave_out
+        left_out = [find_population(name, design.populations) for name in unwanted]
         kept = [name for name in design.populations if name not in left_out]
         if missing := sorted(set(kept) - set(rows["population"])):
-            raise InputError(
-                f"{file} has no weight for {listing(missing)}. To go on without a population, "
-                f'give it a weight of 0, or leave it out, as in --leave-out "{missing[0]}"'
-            )
+            raise MissingWeights(file, missing)
+        if not kept:
+            raise InputError("Every population is left out, so there is no total.")
         others = sorted(set(rows["population"]) - set(kept))
         grid = pd.DataFrame(on_grid(rows, "weight", [*kept, *others], design.years)[0])
         grid = grid.set_axis([*kept, *others])
@@ -104,7 +114,7 @@ def _rows(
 def _summed(table: Table, roles: dict[str, str], chosen: set[str | None]) -> pd.DataFrame:
     """Where several values of a column were `chosen`, such as age groups, they are added up."""
     try:
-        rows = read(table, columns=roles).uncut().frame
+        rows = read(table, columns=roles, where={"projected": "*"}).uncut().frame
     except SeveralIndicators as several:
         if not (name := next((name for name in several.separators if name in chosen), None)):
             raise

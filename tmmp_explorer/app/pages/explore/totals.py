@@ -1,5 +1,6 @@
 """Weighted totals for regions and the world."""
 
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -7,6 +8,8 @@ import pandas as pd
 
 import tmmp_explorer as tx
 from tmmp_explorer import plots
+from tmmp_explorer.analysis.totals.sharing import in_words
+from tmmp_explorer.analysis.totals.weights import MissingWeights
 from tmmp_explorer.app.pages.explore import shared
 from tmmp_explorer.app.pages.explore.world import views
 from tmmp_explorer.app.pages.page import Page, heading
@@ -14,6 +17,8 @@ from tmmp_explorer.app.visit import wording
 from tmmp_explorer.app.widgets import blocks, controls
 from tmmp_explorer.app.widgets.chart import Chart
 from tmmp_explorer.data import Ambiguous, Upload
+from tmmp_explorer.data.questions import Question
+from tmmp_explorer.data.text import listing
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.fits.contents import contents
 from tmmp_explorer.fitting.fit import Fit
@@ -21,27 +26,36 @@ from tmmp_explorer.fitting.naming import named
 from tmmp_explorer.model.pooling import POPULATION
 
 
+@dataclass(frozen=True, eq=False)
 class Weights:
-    """An uploaded table, which counts by identity, with the answers about its rows."""
+    """An uploaded table, which counts by identity, with the answers about it."""
 
-    def __init__(self, file: Upload, where: dict[str, str]) -> None:
-        self.file, self.where = file, where
+    file: Upload
+    where: dict[str, list[str]] = field(default_factory=dict)
+    leave_out: tuple[str, ...] = ()
 
 
 def _totals(fits: dict[str, Fit], weights: Weights | None, level: str) -> pd.DataFrame:
-    tables = {
-        label: tx.aggregate(fit, weights.file, by=level, where=weights.where)
-        if weights
-        else tx.aggregate(fit, dict.fromkeys(fit.populations, 1), by=level)
-        for label, fit in named(fits).items()
-    }
-    return pd.concat(tables, names=["fit"]).reset_index("fit").reset_index(drop=True)
+    tables = {}
+    for label, fit in named(fits).items():
+        if weights:
+            without = [name for name in weights.leave_out if name in fit.populations]
+            table = tx.aggregate(
+                fit, weights.file, by=level, where=weights.where, leave_out=without
+            )
+        else:
+            table = tx.aggregate(fit, dict.fromkeys(fit.populations, 1), by=level)
+        tables[label] = table
+    whole = pd.concat(tables, names=["fit"]).reset_index("fit").reset_index(drop=True)
+    whole.attrs = table.attrs | {"shared": in_words(tx.shared_shocks(fit))}
+    return whole
 
 
 class Totals(Page):
     name, title = "totals", "Totals"
     needs_fits = True
     weights: Weights | None = None
+    ticked: dict[str, list[str]]
     group = ""
 
     def draw(self) -> Any:
@@ -53,15 +67,13 @@ class Totals(Page):
             f"Weighted by {self.weights.file.name}."
             if self.weights
             else f"Every {self.place[0]} counts the same. For true totals, upload a table of "
-            f"{self.place[0]}, weight and perhaps year, such as counts of women."
+            f"{self.place[0]}, weight and perhaps year, such as the UN's counts of women."
         )
-        upload = controls.upload(
-            "Upload weights", lambda file: setattr(self, "weights", Weights(file, {}))
-        )
+        upload = controls.upload("Upload weights", self._upload)
         return [
             heading(
                 self.title,
-                "Worked out draw by draw, so they carry each fit's whole uncertainty.",
+                "Worked out draw by draw, with the shocks that neighbours share.",
                 views(self),
             ),
             blocks.box(basis, "info", upload),
@@ -74,12 +86,12 @@ class Totals(Page):
             table = visit.later(_totals, visit.fits, self.weights, level)
         except Ambiguous as error:
             asked = [own for own in error.questions if own.option == "where"]
-            pickers = [
-                controls.select(f"Which {q.about}?", q.choices, None, partial(self._keep, q.about))
-                for q in asked
-            ]
+            return self._question(asked[0]) if asked else blocks.box(str(error), "warning")
+        except MissingWeights as error:
+            without = (*(self.weights.leave_out if self.weights else ()), *error.populations)
+            go_on = controls.button("Leave them out", partial(self._amend, leave_out=without))
             return blocks.box(
-                "The weights hold several series." if asked else str(error), "warning", pickers
+                f"No weight is given for {listing(error.populations)}.", "error", go_on
             )
         except InputError as error:
             return blocks.box(str(error), "error")
@@ -98,9 +110,10 @@ class Totals(Page):
         }
         plot = partial(plots.totals, scaled, label=unit.axis, title=group, colours=visit.colours)
         now = table[table["year"] == at.label].set_index("name", drop=False)
+        lacking = ["missing_weight"] * bool(table["missing_weight"].any())
         listed = blocks.table(
-            now[["name", *["fit"] * (len(visit.fits) > 1), *numbers]],
-            formats=dict.fromkeys(numbers, unit.number),
+            now[["name", *["fit"] * (len(visit.fits) > 1), *numbers, *lacking]],
+            formats=dict.fromkeys(numbers, unit.number) | {"missing_weight": "{:.1%}".format},
             on_row=self.sets("group"),
             chosen=group,
             name="Groups",
@@ -114,9 +127,30 @@ class Totals(Page):
                 ),
                 look="wide",
             ),
-            shared.cautions(visit.fits),
+            [blocks.box(text, "warning") for text in now["caution"][now.index == group].unique()],
+            blocks.hint(self.weights and table.attrs["weights"], " ", table.attrs["shared"]),
         ]
 
-    def _keep(self, column: str, value: str) -> None:
-        if self.weights:
-            self.weights = Weights(self.weights.file, self.weights.where | {column: value})
+    def _question(self, question: Question) -> Any:
+        ticked = self.ticked.setdefault(question.about, [])
+
+        def tick(choice: str, on: bool) -> None:
+            ticked[:] = [own for own in ticked if own != choice] + [choice] * on
+
+        def use() -> None:
+            assert self.weights
+            self._amend(where=self.weights.where | {question.about: list(ticked)})
+
+        boxes = [controls.switch(c, c in ticked, partial(tick, c)) for c in question.choices]
+        return blocks.card(
+            f"Which {question.about}?",
+            blocks.hint("The weights hold several series. Those that you tick are added up."),
+            blocks.row(boxes),
+            blocks.row(controls.button("Use these", use, "primary", disabled=not ticked)),
+        )
+
+    def _upload(self, file: Upload) -> None:
+        self.weights, self.ticked = Weights(file), {}
+
+    def _amend(self, **changes: Any) -> None:
+        self.weights = self.weights and replace(self.weights, **changes)
