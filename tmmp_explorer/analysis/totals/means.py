@@ -5,9 +5,9 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from tmmp_explorer.analysis.totals.sharing import TOO_FEW, sharing
+from tmmp_explorer.analysis.totals.sharing import TOO_FEW
 from tmmp_explorer.analysis.totals.shocks import last_seen
-from tmmp_explorer.analysis.totals.together import moving_together
+from tmmp_explorer.analysis.totals.together import is_vague, moving_together
 from tmmp_explorer.analysis.totals.weights import Weights, WeightsLike, groups_of_others
 from tmmp_explorer.data.files.sources import Where
 from tmmp_explorer.data.text import listing
@@ -47,7 +47,7 @@ def aggregate(
     given, tables = Weights.of(weights, design, where, column, leave_out), []
     placed = groups_of_others(given.others.index, design.groups[by])
     eta = held.draws["eta"] if independent else moving_together(held)
-    doubt = _INDEPENDENT if independent else TOO_FEW * sharing(held).is_vague
+    doubt = _INDEPENDENT if independent else TOO_FEW * is_vague(held)
     for name, members in design.groups.groupby(by).indices.items():
         if leave_out and not given.fitted[members].any():
             continue

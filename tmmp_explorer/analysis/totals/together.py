@@ -3,6 +3,7 @@
 So no population's distribution changes in any year, whatever the model.
 """
 
+from functools import singledispatch
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -18,11 +19,17 @@ _DRAWS_FOR_EACH_REGRESSOR = 20
 _FOUND: WeakKeyDictionary[Contents, np.ndarray] = WeakKeyDictionary()
 
 
+@singledispatch  # a stack has its members' answers
 def moving_together(held: Contents) -> np.ndarray:
     """η, as (draw, population, year), with shared shocks after each population's data."""
     if held not in _FOUND:
         _FOUND[held] = reordered(held, sharing(held))
     return _FOUND[held]
+
+
+@singledispatch
+def is_vague(held: Contents) -> bool:
+    return sharing(held).is_vague
 
 
 def reordered(held: Contents, shared: Sharing) -> np.ndarray:
