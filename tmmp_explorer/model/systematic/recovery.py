@@ -139,21 +139,41 @@ class Recovery(Component):
 
     def write_stan(self, stan: Stan, cells: np.ndarray, population: np.ndarray) -> None:
         """The likelihood of the steps into `cells`, each of which belongs to a `population`."""
-        stan.include("cut_normal")
         stan.data("int R", len(cells), "steps after the decline")
         stan.data("array[R] int recovering", cells + 1, "the cell that each ends in")
         whose = np.unique(population, return_inverse=True)[1]
         stan.data("array[R] int whose", whose + 1, "among the populations past their decline")
-        stan.compute("\n\n// After the decline: each population's long-run level and persistence.")
-        for name, (low, high) in _OWN.items():
-            stan.compute(
-                f"vector[n_{name}_z] {name} = cut_normal(\n"
-                f"    {name}_z, {name}_mean, {name}_spread, {number(low)}, {number(high)});"
-            )
+        _write_own(stan, int(whose.max()) + 1)
         stan.model("""
             vector[R] kept = persistence[whose] .* (x[parent[recovering]] - long_run[whose]);
             target += normal_lpdf(x[recovering] | long_run[whose] + kept, recovery_sd);
         """)
+
+    def write_plain_stan(self, stan: Stan, populations: np.ndarray) -> None:
+        """The same, in the plain program's table of populations by times."""
+        _write_own(stan, len(populations))
+        stan.data("array[n_long_run_z] int recovering", populations + 1, "those past the decline")
+        stan.model("""
+
+            // After the decline.
+            for (r in 1:size(recovering)) {
+              int c = recovering[r];
+              for (t in last_of_decline[c] + 1:last[c])
+                x[c, t] ~ normal(
+                    long_run[r] + persistence[r] * (x[c, t - 1] - long_run[r]), recovery_sd);
+            }
+        """)
+
+
+def _write_own(stan: Stan, count: int) -> None:
+    stan.include("cut_normal")
+    stan.compute("\n\n// After the decline: each population's long-run level and persistence.")
+    for name, (low, high) in _OWN.items():
+        stan.data(f"int n_{name}_z", count)
+        stan.compute(
+            f"vector[n_{name}_z] {name} = cut_normal(\n"
+            f"    {name}_z, {name}_mean, {name}_spread, {number(low)}, {number(high)});"
+        )
 
 
 def cut_normal(
