@@ -1,10 +1,14 @@
 """Compiled Stan, through cmdstanpy. `run` runs inside the worker process."""
 
 import hashlib
+import inspect
+import shutil
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import filelock
 import numpy as np
 
 from tmmp_explorer.engines.job import SAMPLER_STATS, Job, Report, Run
@@ -20,13 +24,19 @@ def require() -> None:
         cmdstanpy.cmdstan_path()
     except ValueError as error:
         raise InputError(
-            "CmdStan is not installed. Run `python -m cmdstanpy.install_cmdstan` (it needs a C++ "
-            "compiler), or set CMDSTAN to its folder, or use the default engine, stanli."
+            "CmdStan is not installed. conda-forge has it, with a compiler: run `micromamba create "
+            "-p FOLDER -c conda-forge cmdstan`, and put `micromamba run -p FOLDER` before your "
+            "command. With your own C++ compiler, run `python -m cmdstanpy.install_cmdstan`, or "
+            "set CMDSTAN to its folder. Or leave the engine out: the others need no compiler."
         ) from error
 
 
-def sample_arguments(job: Job, *, major_version: int) -> dict[str, Any]:
+def sample_arguments(job: Job) -> dict[str, Any]:
     """The job as arguments of `CmdStanModel.sample`."""
+    import cmdstanpy
+
+    if job.explain or isinstance(job.inv_metric, Mapping):
+        raise ValueError("only stanli can make a trial run")
     arguments: dict[str, Any] = {
         "data": dict(job.data),
         "chains": job.chains,
@@ -47,12 +57,14 @@ def sample_arguments(job: Job, *, major_version: int) -> dict[str, Any]:
     if job.warmup > 0:
         arguments["adapt_delta"] = job.target_accept
     if job.warmup > 0 and not job.adapt_metric:
-        # A first phase that lasts the whole warm-up leaves no window in which to adapt the metric.
-        arguments |= {"adapt_init_phase": job.warmup, "adapt_metric_window": 0}
-        arguments["adapt_step_size"] = 0
-    if isinstance(job.inv_metric, np.ndarray):
+        # All of the warm-up is the last phase. After a first phase of any length Stan would close
+        # the empty window, and put an estimate from no draws in the place of the metric.
+        phases = {"adapt_init_phase": 0, "adapt_metric_window": 0, "adapt_step_size": job.warmup}
+        arguments |= phases
+    if job.inv_metric is not None:
         rows = np.broadcast_to(job.inv_metric, (job.chains, job.inv_metric.shape[-1]))
-        name = "inv_metric" if major_version >= 2 else "metric"
+        known = inspect.signature(cmdstanpy.CmdStanModel.sample).parameters
+        name = "inv_metric" if "inv_metric" in known else "metric"  # before cmdstanpy 1.3
         arguments[name] = [{"inv_metric": row.tolist()} for row in rows]
     return arguments
 
@@ -80,19 +92,26 @@ def as_run(job: Job, fit: Any) -> Run:
     )
 
 
-def _program_file(source: str) -> Path:
-    # CmdStan compiles again whenever the file is newer than its executable.
-    path = cache_folder("cmdstan") / f"m{hashlib.sha256(source.encode()).hexdigest()[:16]}.stan"
-    if not path.exists():
-        with replacing(path) as scratch:
-            scratch.write_text(source, encoding="utf-8")
+def _executable(source: str) -> Path:
+    """Built apart and then put in place, so that a cancelled build leaves nothing half made."""
+    import cmdstanpy
+
+    # It is linked to the libraries of one installation.
+    name = "m" + hashlib.sha256(f"{cmdstanpy.cmdstan_path()}\0{source}".encode()).hexdigest()[:16]
+    path = cache_folder("cmdstan") / f"{name}{cmdstanpy.utils.EXTENSION}"
+    with filelock.FileLock(path.with_suffix(".lock")), tempfile.TemporaryDirectory() as folder:
+        if not path.exists():
+            (program := Path(folder, f"{name}.stan")).write_text(source, encoding="utf-8")
+            built = cmdstanpy.CmdStanModel(stan_file=program).exe_file
+            with replacing(path) as scratch:
+                shutil.copy(str(built), scratch)
     return path
 
 
 def run(job: Job, report: Report) -> Run:
     import cmdstanpy
 
-    model = cmdstanpy.CmdStanModel(stan_file=_program_file(job.source))
-    arguments = sample_arguments(job, major_version=int(cmdstanpy.__version__.split(".")[0]))
+    arguments = sample_arguments(job)
+    model = cmdstanpy.CmdStanModel(exe_file=_executable(job.source))
     with tempfile.TemporaryDirectory() as folder, reading_progress(job.chains, report):
         return as_run(job, model.sample(output_dir=folder, **arguments))

@@ -36,18 +36,16 @@ def sample(
 ) -> Run:
     """Run the job. `report` gets the share done; setting `cancel` raises `Cancelled`."""
     check_engine(engine)
-    environment = os.environ | {
-        "OPENBLAS_NUM_THREADS": "1",
-        "PYTHONPATH": os.pathsep.join(sys.path),
-    }
+    pipe, request = subprocess.PIPE, (os.getpid(), engine, job)
     with (
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
         tempfile.TemporaryFile() as log,
         subprocess.Popen(
-            _WORKER, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log, env=environment
+            _WORKER, stdin=pipe, stdout=pipe, stderr=log, env=_environment(scratch)
         ) as worker,
     ):
         messages: queue.Queue[object] = queue.Queue()
-        courier = threading.Thread(target=_converse, args=(worker, (engine, job), messages))
+        courier = threading.Thread(target=_converse, args=(worker, request, messages))
         courier.start()
         try:
             return _await_run(messages, log, report, cancel)
@@ -56,13 +54,22 @@ def sample(
             courier.join()
 
 
+def _environment(scratch: str) -> dict[str, str]:
+    return os.environ | {
+        "OPENBLAS_NUM_THREADS": "1",
+        "PYTHONPATH": os.pathsep.join(sys.path),
+        "PYTHONUTF8": "1",  # cmdstanpy reads a program, with its τ and ρ, in the default encoding
+        "TMPDIR": scratch,  # a killed worker cannot clear up after itself
+    }
+
+
 def _converse(
     worker: subprocess.Popen[bytes], request: object, messages: queue.Queue[object]
 ) -> None:
     assert worker.stdin and worker.stdout
-    with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError), worker.stdin:
-        pickle.dump(request, worker.stdin)
-        worker.stdin.flush()
+    with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
+        with worker.stdin:
+            pickle.dump(request, worker.stdin)
         while True:
             messages.put(pickle.load(worker.stdout))
     messages.put(None)

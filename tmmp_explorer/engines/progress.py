@@ -3,6 +3,7 @@
 import contextlib
 import io
 import re
+import threading
 
 import numpy as np
 
@@ -16,11 +17,13 @@ class _Lines(io.StringIO):
         super().__init__()
         self._done = np.zeros(chains)
         self._report = report
+        self._lock = threading.Lock()  # cmdstanpy prints each chain's lines from its own thread
 
     def write(self, text: str) -> int:
         if line := _LINE.search(text):
-            self._done[int(line[1]) - 1] = int(line[2]) / int(line[3])
-            self._report(float(self._done.mean()))
+            with self._lock:
+                self._done[int(line[1]) - 1] = int(line[2]) / int(line[3])
+                self._report(float(self._done.mean()))
         return len(text)
 
 
