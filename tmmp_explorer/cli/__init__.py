@@ -1,6 +1,7 @@
 """The `tmmp` command. Commands import what they need when they run, so that help is quick."""
 
 import importlib
+import io
 import os
 import sys
 
@@ -40,10 +41,25 @@ def _app() -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # Windows gives a file or a pipe a code page that has no τ or ρ.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         _app()(args=arguments, prog_name="tmmp")
     except (InputError, FitError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
-    except BrokenPipeError:  # as in `tmmp export … | head`
+    except OSError as error:
+        _drop_unwritable_output()
+        if not isinstance(error, BrokenPipeError):  # as in `tmmp export … | head`
+            print(f"Error: {error}", file=sys.stderr)
+            sys.exit(1)
+
+
+def _drop_unwritable_output() -> None:
+    """Or Python would try it again as it ends, and print a traceback."""
+    try:
+        sys.stdout.flush()
+    except OSError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
