@@ -63,10 +63,7 @@ def leave_one_out(log_density: np.ndarray) -> Any:
 
 
 def _aligned(fits: dict[str, Fit]) -> dict[str, np.ndarray]:
-    rows = {
-        label: contents(fit).design.setting.rows[_ROW].reset_index(drop=True)
-        for label, fit in fits.items()
-    }
+    rows = {label: contents(fit).design.setting.rows[_ROW] for label, fit in fits.items()}
     rows = {label: own.sort_values(_ROW, kind="stable") for label, own in rows.items()}
     (first, reference), *others = rows.items()
     for label, own in others:
@@ -84,10 +81,13 @@ def _aligned(fits: dict[str, Fit]) -> dict[str, np.ndarray]:
                 f"One of {first} and {label} takes the data as exact, and predicts each value from "
                 "the earlier ones alone. Compare them with `validate`."
             )
+    # A population's first exact value may be where its path starts, which nothing predicts.
+    # Format 1 holds 0 for it, and later ones leave it out.
     values = {
-        label: fit.draws["log_likelihood"]["value"].to_numpy()[..., rows[label].index]
+        label: fit.draws["log_likelihood"]["value"]
+        .reindex(row=rows[label].index.to_numpy(), fill_value=0)
+        .to_numpy()
         for label, fit in fits.items()
     }
-    # A population's first exact value may be where its path starts, which nothing predicts.
     predicted = np.all([own.any(axis=(0, 1)) for own in values.values()], axis=0)
     return {label: own[..., predicted] for label, own in values.items()}

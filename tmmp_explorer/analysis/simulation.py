@@ -7,11 +7,11 @@ import numpy as np
 import xarray as xr
 
 from tmmp_explorer.data import Observations, find_population, read
-from tmmp_explorer.design.draws import from_the_prior, values_of
+from tmmp_explorer.design.draws import from_the_prior
 from tmmp_explorer.design.layout import Design, lay_out, taken_by
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.fits.contents import Contents
-from tmmp_explorer.fits.posterior import completed, labelled, on_link_scale
+from tmmp_explorer.fits.posterior import completed, labelled, replicated
 from tmmp_explorer.fits.process import Process
 from tmmp_explorer.fitting.inputs import DataLike
 from tmmp_explorer.fitting.sampler import check_settings
@@ -83,14 +83,3 @@ def _alone(model: Model, data: Observations, population: str) -> Design:
     own = data.subset(frame["population"] == find_population(population, data.populations))
     timeline = model.timeline.settled(frame["year"].to_numpy())
     return lay_out(model.replace(timeline=timeline), own, scale=(whole.centre, whole.spread))
-
-
-def replicated(
-    design: Design, draws: dict[str, np.ndarray], rng: np.random.Generator
-) -> np.ndarray:
-    """New values (draw, row) for the fitted rows."""
-    eta, data_model = draws["eta"][:, *design.place(design.setting.rows)], design.model.data_model
-    if not isinstance(data_model, NoisyDataModel):
-        return eta
-    values = values_of(design, draws, len(eta))
-    return data_model.simulate(values, on_link_scale(design, eta), design.setting, rng)

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import asdict, replace
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from tmmp_explorer.data import Indicator, Observations
 from tmmp_explorer.data.edits import Edit, content_key, edits_in, marked
 from tmmp_explorer.design.layout import Design, lay_out
 from tmmp_explorer.fits import storage
-from tmmp_explorer.fits.posterior import flat, labelled, scored
+from tmmp_explorer.fits.posterior import flat, labelled, predicted, scored
 from tmmp_explorer.fits.sampled import Sampled
 from tmmp_explorer.fits.world import World
 from tmmp_explorer.model.data_models.screening import Ruling
@@ -35,16 +36,15 @@ def assembled(
     """`far` is the distance from the long-term trend at which a row became a possible outlier."""
     data, rows = design.data, design.setting.rows
     notes = [*sampled.notes, *design.notes]
-    # A population's first exact value is where its path starts, so nothing predicts it.
-    log_density = np.nan_to_num(scored(design, flat(sampled.draws)).log_density, nan=0)
-    by_row = {"row": rows.index.to_numpy()}
-    shape = (*sampled.stats["lp"].shape, len(rows))
-    groups = {
-        "log_likelihood": xr.Dataset(
-            {"value": (("chain", "draw", "row"), log_density.reshape(shape))}, by_row
-        ),
-        "observed_data": xr.Dataset({"value": ("row", design.setting.column("value"))}, by_row),
-    }
+    draws = flat(sampled.draws)
+    rng = np.random.default_rng([cast(int, sampled.settings["seed"]), 5])
+    groups = storage.checking_groups(
+        "value",
+        rows["value"],
+        scored(design, draws).log_density,
+        predicted(design, draws, rng),
+        chains=len(sampled.stats["lp"]),
+    )
     tree = storage.assemble(
         KIND,
         posterior=labelled(design, sampled.draws),

@@ -124,8 +124,32 @@ def scored(design: Design, draws: Values) -> Score:
     if isinstance(data_model, NoisyDataModel):
         fitted = on_link_scale(design, draws["eta"][:, *design.place(setting.rows)])
         return data_model.score_given_others(values, fitted, setting)
-    x = on_link_scale(design, draws["eta"][:, *design.cell_place])
-    x -= design.shift(values)[:, *design.cell_place]
-    surprise, sd = (part[:, design.cells.of_row] for part in paths.surprises(design, values, x))
+    surprise, sd = _surprises(design, draws["eta"], values)
     stretch = setting.link.slope(setting.link.forward(setting.column("value")))
     return normal_score(surprise, sd * stretch)
+
+
+def replicated(design: Design, draws: Values, rng: np.random.Generator) -> np.ndarray:
+    """New values (draw, row) for the fitted rows."""
+    eta, data_model = draws["eta"][:, *design.place(design.setting.rows)], design.model.data_model
+    if not isinstance(data_model, NoisyDataModel):
+        return eta
+    values = values_of(design, draws, len(eta))
+    return data_model.simulate(values, on_link_scale(design, eta), design.setting, rng)
+
+
+def predicted(design: Design, draws: Values, rng: np.random.Generator) -> np.ndarray:
+    """Like `replicated`, but an exact value is drawn given the earlier ones, as it is `scored`."""
+    if not design.exact:
+        return replicated(design, draws, rng)
+    link, values = design.setting.link, values_of(design, draws, len(draws["eta"]))
+    surprise, sd = _surprises(design, draws["eta"], values)
+    expected = link.forward(design.setting.column("value")) - surprise * sd
+    return link.inverse(expected + sd * rng.standard_normal(sd.shape))
+
+
+def _surprises(design: Design, eta: np.ndarray, values: Values) -> list[np.ndarray]:
+    """Of each exact row: its standardised surprise, and its sd on the link scale."""
+    x = on_link_scale(design, eta[:, *design.cell_place])
+    x -= design.shift(values)[:, *design.cell_place]
+    return [part[:, design.cells.of_row] for part in paths.surprises(design, values, x)]

@@ -17,9 +17,9 @@ from tmmp_explorer.errors import Damaged, InputError, RecordWarning
 from tmmp_explorer.fits import storage
 from tmmp_explorer.fits.assembly import KIND, data_facts, data_in, data_tables
 from tmmp_explorer.fits.base import BaseFit
-from tmmp_explorer.fits.checksums import sealed, variables_checksum
 from tmmp_explorer.fits.convergence import Convergence
 from tmmp_explorer.fits.folder import FitFolder
+from tmmp_explorer.fits.storage.checksums import sealed, variables_checksum
 from tmmp_explorer.fitting.fit import Fit
 from tmmp_explorer.model.model import Model
 from tmmp_explorer.review.record.database import Database

@@ -5,6 +5,7 @@ the file, since HDF5 can hang or crash on damage. A program that rewrites the fi
 so the attribute `checksum` covers the contents as well. Files of format 1 have neither.
 """
 
+import io
 import os
 import zlib
 from collections.abc import Iterator
@@ -14,6 +15,8 @@ from typing import BinaryIO
 
 import numpy as np
 import xarray as xr
+from xarray.backends import H5NetCDFStore
+from xarray.backends.locks import HDF5_LOCK
 
 from tmmp_explorer.errors import Damaged, InputError
 
@@ -30,7 +33,13 @@ def sealed(tree: xr.DataTree, **attrs: object) -> Parts:
     tree = tree.copy(deep=False)
     tree.attrs = tree.attrs | attrs
     tree.attrs["checksum"] = contents_checksum(tree)
-    body = tree.to_netcdf(engine="h5netcdf")
+    buffer = io.BytesIO()
+    # `to_netcdf` would ask a Dask worker's scheduler for a lock named after the buffer, and fail.
+    with H5NetCDFStore.open(buffer, mode="w", lock=HDF5_LOCK) as root:
+        for node in tree.subtree:
+            store = root if node is tree else root.get_child_store(node.path)
+            node.to_dataset(inherit=False).dump_to_store(store)
+    body = buffer.getbuffer()
     return body, _SEAL % zlib.crc32(body)
 
 
