@@ -16,6 +16,7 @@ _COMMANDS = (
     "fit",
     "validate",
     "paper",
+    "totals",
     "why",
     "search",
     "report",
