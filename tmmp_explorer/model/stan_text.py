@@ -8,10 +8,13 @@ from typing import Any
 from tmmp_explorer.files import shipped
 
 _BLOCKS = ("functions", "data", "transformed data", "parameters", "transformed parameters", "model")
+_WIDTH = 100
+_BREAK = re.compile(r"[(,]|[\w\])](?= [+-] \D)")
 
 
 class Stan:
-    def __init__(self) -> None:
+    def __init__(self, *, plain: bool = False) -> None:
+        self.plain = plain  # written to be read, whatever it costs in speed
         self.values: dict[str, Any] = {}
         self._blocks: dict[str, list[str]] = {block: [] for block in _BLOCKS}
 
@@ -48,7 +51,8 @@ class Stan:
 
     @property
     def source(self) -> str:
-        return "".join(braces(name, lines) + "\n" for name, lines in self._blocks.items() if lines)
+        text = "".join(braces(name, lines) + "\n" for name, lines in self._blocks.items() if lines)
+        return "\n".join(map(_folded, text.split("\n"))) if self.plain else text
 
 
 def braces(opening: str, lines: Iterable[str]) -> str:
@@ -62,6 +66,19 @@ def number(value: float) -> str:
 
 def matrix_literal(rows: Iterable[Iterable[float]]) -> str:
     return "[" + ", ".join("[" + ", ".join(map(number, row)) + "]" for row in rows) + "]"
+
+
+def _folded(line: str) -> str:
+    """A long statement, broken outside as many brackets as can be, and then as late as can be."""
+    if len(line) <= _WIDTH or "//" in line:
+        return line
+    indent = " " * (len(line) - len(line.lstrip()) + 4)
+    breaks = [match.end() for match in _BREAK.finditer(line, len(indent) + 20, _WIDTH)]
+    if not breaks:
+        return line
+    cut = max(breaks, key=lambda at: (sum((c in ")]") - (c in "([") for c in line[:at]), at))
+    rest = _folded(indent[4:] + line[cut:].lstrip())
+    return f"{line[:cut]}\n{indent}{rest.lstrip()}"
 
 
 def _tidy(text: str) -> str:

@@ -30,7 +30,7 @@ def write_shared(stan: Stan, design: Design, *, steered: bool) -> None:
             stan.parameter("real<lower=0> change_sd", "sampled in place of tau")
             stan.model(f"{tau.prior.stan('tau')}\ntarget += -log(unit_change);  // Jacobian")
         elif not joint or parameter not in joint.parameters:
-            declare(stan, parameter, _size(stan, design, parameter))
+            declare(stan, parameter, size_in(stan, design, parameter))
     if isinstance(smoother, StateSpaceSmoother):
         stan.compute(
             "\n// The smoother's state: how it starts, what a step carries over, its shocks."
@@ -48,7 +48,7 @@ def write_shared(stan: Stan, design: Design, *, steered: bool) -> None:
         stan.compute("real tau = change_sd / unit_change;")
 
 
-def _size(stan: Stan, design: Design, parameter: SharedParameter) -> str | None:
+def size_in(stan: Stan, design: Design, parameter: SharedParameter) -> str | None:
     if parameter.labels is None:
         return None
     if parameter.name not in design.parameters:
@@ -63,16 +63,16 @@ def declare(stan: Stan, parameter: SharedParameter, size: str | None = None) -> 
     kind, length = ("vector", f"[{size}]") if size else ("real", "")
     if parameter.fixed:
         value = f"rep_vector({number(low)}, {size})" if length else number(low)
-        stan.constant(f"{kind}{length} {name} = {value}", _comment(parameter.meaning))
+        stan.constant(f"{kind}{length} {name} = {value}", comment(parameter.meaning))
         return
     limits = [f"lower={number(low)}"] * (low > -inf) + [f"upper={number(high)}"] * (high < inf)
     bounds = f"<{', '.join(limits)}>" if limits else ""
-    stan.parameter(f"{kind}{bounds}{length} {name}", _comment(parameter.meaning))
+    stan.parameter(f"{kind}{bounds}{length} {name}", comment(parameter.meaning))
     if not isinstance(parameter.prior, Uniform):  # the bounds say it all
         stan.model(parameter.prior.stan(name))
 
 
-def _comment(meaning: str) -> str:
+def comment(meaning: str) -> str:
     """Without the Greek symbol that leads it: not every Stan tool takes more than ASCII."""
     symbol, _, rest = meaning.partition(", ")
     text = " ".join((meaning if symbol.isascii() and len(symbol) > 2 else rest or meaning).split())
@@ -87,7 +87,7 @@ def write_pooled(stan: Stan, design: Design, chain: Hierarchy, guide: PooledGuid
     if isinstance(parameter.pooling, Fixed):
         value = f"rep_vector({number(parameter.pooling.value)}, C)"
         value = f"rep_array({value}, {count})" if count else value
-        stan.constant(f"{array}vector[C] {name} = {value}", _comment(parameter.meaning))
+        stan.constant(f"{array}vector[C] {name} = {value}", comment(parameter.meaning))
         return
     tree = declare_pooled(stan, design, chain)
     statements, steering = [], None
@@ -140,7 +140,7 @@ def declare_pooled(stan: Stan, design: Design, chain: Hierarchy) -> str:
     array = f"array[{len(parameter.labels)}] " if parameter.labels else ""
     stan.parameter(f"{array}vector[{name}_nodes] {parameter.name}_z")
     stan.compute(
-        f"\n\n// {_comment(parameter.meaning).capitalize()}.\n"
+        f"\n\n// {comment(parameter.meaning).capitalize()}.\n"
         f"{array}vector[{name}_nodes] {parameter.name}_node;\n{array}vector[C] {parameter.name};"
     )
     return name

@@ -13,8 +13,9 @@ from tmmp_explorer.model.links import Logit
 from tmmp_explorer.model.parameters import Parameter, Values, parameter
 from tmmp_explorer.model.pooling import Pooled, Pooling
 from tmmp_explorer.model.priors import HalfNormal, Normal
-from tmmp_explorer.model.stan_text import Stan, number
-from tmmp_explorer.model.systematic.base import Transition, adjusted
+from tmmp_explorer.model.spec import built_in
+from tmmp_explorer.model.stan_text import Stan, matrix_literal, number
+from tmmp_explorer.model.systematic.base import StanRate, Transition, adjusted
 from tmmp_explorer.model.systematic.logistic import PACE, Approach, require_link
 
 
@@ -55,7 +56,44 @@ class SplineTransition(Transition):
             total = total + 2**self.degree * weights[:, k] * np.maximum(knot - u, 0) ** self.degree
         return cast(np.ndarray, total)
 
+    def _is_plain(self, stan: Stan) -> bool:
+        return stan.plain and type(self) in built_in()  # a subclass may have a body of its own
+
+    def _plain_terms(self) -> tuple[str, str]:
+        """The progress u, and how the j-th B-spline enters f."""
+        return "eta ./ asymptote", "+= coefficient[j]"
+
+    def stan_rate(self, stan: Stan, setting: Setting) -> StanRate:
+        if not self._is_plain(stan):
+            return super().stan_rate(stan, setting)
+        count, (progress, term) = self.knots - 1, self._plain_terms()
+        (argument,) = self.stan_arguments(stan, setting)
+        weights = np.round(2**self.degree * _as_ramps(self.degree, self.knots), 9) + 0
+        power = f"pow(fmax(k / {count}.0 - fmax(u, 0), 0), {self.degree})"
+        stan.function(f"""
+            // Column j is the B-spline B[j](u), written as a sum of truncated powers. The knots
+            // are even from 0 to 1, and the splines that do not vanish at 1 are left out.
+            matrix b_splines(vector u) {{
+              matrix[rows(u), {count}] powers;
+              for (k in 1:{count}) powers[:, k] = {power};
+              return powers * {matrix_literal(weights)};
+            }}
+        """)
+        stan.function(f"""
+            // The change in x over one step, from the level eta.
+            vector rate(vector eta, vector {argument}, array[] vector coefficient) {{
+              vector[rows(eta)] u = {progress};  // progress, from 0 to 1
+              matrix[rows(eta), {count}] B = b_splines(u);
+              vector[rows(eta)] f = rep_vector(0, rows(eta));
+              for (j in 1:{count}) f {term} .* B[:, j];
+              return f;
+            }}
+        """)
+        return lambda eta, _: f"rate({eta}, {argument}, coefficient)"
+
     def _stan_weights(self, stan: Stan, to_weights: np.ndarray) -> dict[str, str]:
+        if self._is_plain(stan):
+            return {}
         count = self.knots - 1
         stan.data(f"matrix[{count}, {count}] to_weights", to_weights, "B-splines as ramps")
         stan.compute(f"""
@@ -161,10 +199,16 @@ class FallingSpline(FreeSpline):
 
     def stan_arguments(self, stan: Stan, setting: Setting) -> dict[str, str]:
         start = setting.link.stan_inverse.format("level")
-        stan.include("ramp")
-        stan.compute(f"vector[C] span = ramp({start} - {number(self.floor)}) / 2 + 1e-9;")
+        height = f"{start} - {number(self.floor)}"
+        if not stan.plain:
+            stan.include("ramp")
+        positive = f"fmax({height}, 0)" if stan.plain else f"ramp({height}) / 2"
+        stan.compute(f"vector[C] span = {positive} + 1e-9;")
         weights = self._stan_weights(stan, -_as_ramps(self.degree, self.knots)[:, ::-1])
         return {"span": "span"} | weights
+
+    def _plain_terms(self) -> tuple[str, str]:
+        return f"1 - (eta - {number(self.floor)}) ./ span", f"-= coefficient[{self.knots} - j]"
 
     def stan_body(self, setting: Setting) -> str:
         return self._stan_spline(f"ramp(1 - (eta - {number(self.floor)}) ./ span) / 2")
