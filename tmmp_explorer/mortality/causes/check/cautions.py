@@ -18,7 +18,7 @@ from tmmp_explorer.mortality.causes.read.counts import FACTORS, CauseCounts, tot
 
 Covers = Mapping[str, Mapping[str, Sequence[str]]]
 
-_PLAIN_Z = 4.5
+_PLAIN_Z = 4
 _FEWEST_DEATHS = 10  # among fewer, z is far from normal
 _LARGEST_NOISE = 0.7  # the estimate is then over a fifth below the mean
 _PARTS = [part for size in (1, 2, 3) for part in combinations(FACTORS, size)]
