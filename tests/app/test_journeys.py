@@ -45,8 +45,8 @@ def row_of(fit, population, year):
 
 def lines_of(layers):
     """The medians that a chart has drawn, by their labels."""
-    (own,) = [layer for layer in layers if layer.get("series") and "ys" in layer][:1]
-    return dict(zip(own["series"], own["ys"], strict=True))
+    own = next(layer for layer in layers if layer.get("ys") and np.ndim(layer["ys"][0]) == 1)
+    return dict(zip(own["color"], own["ys"], strict=True))
 
 
 def test_1_it_opens_on_kenyas_figure(browser, server, shipped):
@@ -72,7 +72,7 @@ def test_2_three_countries_side_by_side(browser, server, shipped):
         for name in THREE:
             np.testing.assert_allclose(lines_of(estimates)[name], shipped.estimates(name)["median"])
             own, drawn = curves[curves["name"] == name], paces[1]
-            place = drawn["series"].index(name)
+            place = drawn["color"].index(name)
             expected = np.interp(drawn["xs"][place], own["eta"], own["median"])
             assert np.median(np.abs(drawn["ys"][place] - expected)) < 0.01
         doubted = shipped.outliers().query("needs_review and population in @THREE")

@@ -30,6 +30,26 @@ def test_every_section_and_chart_can_be_drawn(name, session, normal_fit, nos_fit
     assert not [chart["problem"] for chart in own.charts().values() if "problem" in chart]
 
 
+def test_a_notebook_sets_the_populations(nos_fit, tmp_path):
+    explorer = tx.explore(fits=nos_fit, workspace=tmp_path)
+    view = explorer.view("compare")
+    explorer.populations = ["bemara", "Himara"]
+    assert explorer.population == "Bemara" and "<h1>Bemara, Himara</h1>" in view[0].html
+
+
+@pytest.mark.slow
+def test_a_ruling_on_the_shipped_fit_changes_that_country_alone(session):
+    own = session().open("page=outliers")
+    before = own.visit.fits["tfr-2100"]
+    own.do("Ruling Kenya 0", {"author": "Ana", "pressed": "exclude"})
+    assert not own.errors and "Ruled: exclude" in own.text
+    after = own.visit.fits["tfr-2100, reviewed"]
+    width = after.estimates("Kenya").set_index("year").eval("upper_95 - lower_95")
+    assert width[1993] > 0 == width[1998]
+    assert after.estimates("Ghana")["median"].equals(before.estimates("Ghana")["median"])
+    assert not [chart for chart in own.charts().values() if "problem" in chart]
+
+
 def test_a_link_opens_what_it_can_and_names_the_rest(session, nos_fit):
     own = session(nos_fit).open('page=compare&populations=["Bemara","Atlantis","Himara"]')
     assert own.visit.populations == ["Bemara", "Himara"] and "Atlantis" in own.text

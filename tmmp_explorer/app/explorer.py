@@ -58,6 +58,16 @@ class Explorer(pn.viewable.Viewer):
         self._visit.changed()
 
     @property
+    def populations(self) -> list[str]:
+        """Those that are compared, at most eight."""
+        return list(self._visit.populations)
+
+    @populations.setter
+    def populations(self, names: Sequence[str]) -> None:
+        self._visit.choose([names] if isinstance(names, str) else names, self.population)
+        self._visit.changed()
+
+    @property
     def fits(self) -> dict[str, Fit]:
         """Those on show, by label."""
         return dict(self._visit.fits)

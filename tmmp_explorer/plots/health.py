@@ -32,7 +32,7 @@ def trace(fit: Fit, parameter: str) -> hv.Overlay:
         y=parameter,
         title=titled("The chains should overlap", {"": fit}),
         height=300,
-        legend_position="top_right",
+        legend_position="right",
     )
 
 

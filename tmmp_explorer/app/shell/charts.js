@@ -56,7 +56,8 @@ class Charts {
   async draw(drawings) {
     for (const [place, chart] of [...this.known]) {
       const drawing = drawings[place.dataset.chart]
-      if (!drawing) continue
+      // A refill may be for the figure that stood here on the page before.
+      if (!drawing || (drawing.refill && drawing.shape != chart.shape)) continue
       chart.version = drawing.version
       if (drawing.refill) refill(chart.view.model, drawing.refill)
       else await this.build(place, chart, drawing)

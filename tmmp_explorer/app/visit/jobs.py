@@ -62,6 +62,7 @@ class Queue:
         except BaseException as error:
             job.result.set_exception(error)
         finally:
+            del job.work  # a job that is remembered must not keep its fits in memory
             with self._turn:
                 self._jobs.remove(job)
                 self._turn.notify_all()
