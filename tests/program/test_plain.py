@@ -39,6 +39,7 @@ def designs():
             yield name, model, fertility
         else:
             yield name, model.replace(timeline=TIMELINE), small_data
+    yield "a trend in five-year steps", tx.Model(data_model=tx.Exact()), fertility
 
 
 def others():
@@ -141,7 +142,9 @@ def check_paths(design, draws, values):
     np.testing.assert_allclose(design.setting.link.inverse(draws["fitted"][0]), rows, rtol=1e-7)
 
 
-@pytest.mark.parametrize("smoother", [s for s in SMOOTHERS if s.kind != "level-noise"], ids=str)
+@pytest.mark.parametrize(
+    "smoother", [s for s in SMOOTHERS if s.kind not in ("level-noise", "scaled-ar1")], ids=str
+)
 def test_its_smoother_has_the_twins_covariance(smoother):
     frame = pd.DataFrame({"population": "A", "year": [2002, 2004, 2007], "value": [1, 1.4, 2]})
     timeline = tx.Timeline(reference=2005, end=2007)

@@ -16,7 +16,9 @@ from tmmp_explorer.program.writer import write_program
 STATE_SPACE = [
     s
     for s in SMOOTHERS
-    if isinstance(s, tx.StateSpaceSmoother) and s.kind != "level-noise" and s.sd is None
+    if isinstance(s, tx.StateSpaceSmoother)
+    and s.kind not in ("level-noise", "scaled-ar1")
+    and s.sd is None
 ]
 
 

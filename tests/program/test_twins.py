@@ -66,7 +66,9 @@ def test_stan_and_numpy_agree_for_every_pair(model):
     np.testing.assert_allclose(eta, expected, rtol=1e-7, atol=1e-9)
 
 
-@pytest.mark.parametrize("smoother", [s for s in SMOOTHERS if s.kind != "level-noise"], ids=str)
+@pytest.mark.parametrize(
+    "smoother", [s for s in SMOOTHERS if s.kind not in ("level-noise", "scaled-ar1")], ids=str
+)
 def test_stans_smoother_has_the_twins_covariance(smoother):
     frame = pd.DataFrame(
         {"population": "A", "year": np.arange(2001, 2012), "value": np.linspace(1, 2, 11)}

@@ -38,7 +38,7 @@ def total(
     ] = False,
 ) -> None:
     """Print weighted means for the world, or for each region."""
-    from tmmp_explorer.analysis.totals import aggregate, shared_shocks
+    from tmmp_explorer.analysis.totals import aggregate
     from tmmp_explorer.analysis.totals.sharing import in_words
 
     fit = _opened(file)
@@ -53,7 +53,7 @@ def total(
     )
     common.note(table.attrs["weights"])
     if not independent:
-        common.note(in_words(shared_shocks(fit)))
+        common.note(in_words(fit))
     common.print_table(table)
 
 

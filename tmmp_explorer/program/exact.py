@@ -56,7 +56,7 @@ def write_likelihood(stan: Stan, design: Design, rate: StanRate | None) -> None:
         expected = "level[population[scored]]"
         if step.drift:
             stan.data("vector[M] steps", cells.offset[scored], "since the first observation")
-            expected += f" + steps .* {grouped(step.drift)}"
+            expected += f" + steps .* ({step.drift})"
     lines.append(f"vector[M] expected = {expected};")
     if smoother.stan_system() == WhiteNoise().stan_system():
         stan.model("\n".join([*lines, f"target += normal_lpdf(x[scored] | expected, {step.sd});"]))

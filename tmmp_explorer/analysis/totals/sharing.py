@@ -14,6 +14,7 @@ import pandas as pd
 from scipy.optimize import nnls
 
 from tmmp_explorer.analysis.totals.shocks import past_shocks
+from tmmp_explorer.errors import InputError
 from tmmp_explorer.fits.base import cautions_of
 from tmmp_explorer.fits.contents import Contents, contents
 from tmmp_explorer.fitting.fit import Fit
@@ -55,8 +56,12 @@ def shared_shocks(fit: Fit) -> pd.DataFrame:
     return pd.DataFrame(columns).assign(converged=fit.converged, caution=caution)
 
 
-def in_words(table: pd.DataFrame) -> str:
+def in_words(fit: Fit) -> str:
     """What `shared_shocks` gives, in a sentence."""
+    try:
+        table = shared_shocks(fit)
+    except InputError:  # a stack has no shocks of its own
+        return "Each member of the stack shares its shocks as it finds them."
     parts = [f"{r.level} {r.shock:.0%} and {r.drift:.0%}" for r in table.itertuples()]
     return f"Shares of a shock that are common, passing and lasting: {', '.join(parts)}."
 

@@ -47,7 +47,7 @@ def _totals(fits: dict[str, Fit], weights: Weights | None, level: str) -> pd.Dat
             table = tx.aggregate(fit, dict.fromkeys(fit.populations, 1), by=level)
         tables[label] = table
     whole = pd.concat(tables, names=["fit"]).reset_index("fit").reset_index(drop=True)
-    whole.attrs = table.attrs | {"shared": in_words(tx.shared_shocks(fit))}
+    whole.attrs = table.attrs | {"shared": in_words(fit)}
     return whole
 
 
