@@ -56,10 +56,11 @@ def sample_blocked(
             wanted = 1.0
         else:
             # Many paths are most of the work, so they wait until the parameters have settled.
-            verdict = None if small else Convergence.of(_parameters(chains, raw), np.zeros(1))
+            kept = raw if small else raw[:, np.linspace(0, raw.shape[1] - 1, least).astype(int)]
+            verdict = None if small else Convergence.of(_parameters(chains, kept), np.zeros(1))
             if verdict is None or verdict.mixed or used >= limit:
                 settings |= {"warmup": sum(_EARLY_ROUNDS + _LATE_ROUNDS), "thin": thin}
-                sampled = _sampled(chains, raw, settings | {"iterations": used})
+                sampled = _sampled(chains, kept, settings | {"iterations": used})
                 if (verdict := sampled.convergence).mixed:
                     return sampled
                 if used >= limit:

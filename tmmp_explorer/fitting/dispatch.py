@@ -9,7 +9,7 @@ from tmmp_explorer.errors import InputError
 from tmmp_explorer.fits.sampled import Sampled
 from tmmp_explorer.fitting.sampler import Request, Sampler
 from tmmp_explorer.fitting.stan import sample_with_stan
-from tmmp_explorer.program.writer import write_program
+from tmmp_explorer.program.plain import write_plain
 
 
 def engine_for(design: Design, asked: str) -> str:
@@ -33,7 +33,7 @@ def sample_posterior(
     if engine_for(design, sampler.engine) == "blocked":
         from tmmp_explorer.fitting.blocked import sample_blocked  # numba is slow to import
 
-        source = write_program(design, None).source
+        source = write_plain(design).source
         show = preview and (lambda sampled: preview(sampled, source))
         return sample_blocked(design, sampler, request, show), source
     sampled, source = sample_with_stan(design, sampler, request)

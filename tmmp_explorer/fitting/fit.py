@@ -28,6 +28,7 @@ from tmmp_explorer.fitting.suggestion import Suggestion, suggest
 from tmmp_explorer.model.data_models.screening import Ruling, screen
 from tmmp_explorer.model.presets import ModelLike, as_model
 from tmmp_explorer.model.stan_text import Stan
+from tmmp_explorer.program.plain import write_plain
 from tmmp_explorer.program.writer import write_program
 
 _QUICK = (
@@ -94,7 +95,7 @@ def stan_code(model: ModelLike, data: DataLike, *, plain: bool = False) -> str:
 
 def program(model: ModelLike, data: DataLike, *, plain: bool) -> Stan:
     design = lay_out(as_model(model), read(data))
-    return write_program(design, None if plain else first_guide(design))
+    return write_plain(design) if plain else write_program(design, first_guide(design))
 
 
 def fit(
