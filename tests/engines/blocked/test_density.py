@@ -38,6 +38,7 @@ CANDIDATES = [
     *(suited(data_model=data_model) for data_model in DATA_MODELS),
     suited(link="probit", data_model=tx.Binomial()),
     suited(data_model=tx.NOS(panels=["MICS"], biased=["MICS"])),
+    suited(data_model=tx.NOS(panels=["MICS"]), systematic=tx.RisingSpline()),
     suited(covariates=tx.Covariates(beta=POOLED), offset="offset", timeline={"reference": "first"}),
     suited(systematic=tx.LinearTrend(level=tx.Shared(), slope=tx.Fixed(0.1))),
     suited(systematic=tx.RisingSpline(level=tx.Separate()), smoother=tx.AR1(rho=tx.Fixed(0.5))),
