@@ -25,12 +25,22 @@ def test_it_is_saved_totalled_exported_and_plotted(tmmp, stacked, tmp_path):
     stacked.save(path := tmp_path / "stack.nc")
     loaded, name = tx.load(path), stacked.populations[0]
     assert loaded.estimates().equals(stacked.estimates()) and "trend-nos, 75%" in loaded.verdict
-    total = tx.aggregate(loaded, dict.fromkeys(loaded.populations, 1), by="world")
+    weights = dict.fromkeys(loaded.populations, 1)
+    total = tx.aggregate(loaded, weights, by="world")
     mean = stacked.draws["posterior"]["eta"].mean("population").median(["chain", "draw"])
     np.testing.assert_allclose(total["median"], mean, atol=0.02)
     assert tmmp("export", path, "estimates")[0] == 0
     assert b"a stack of trend-nos, 75%" in printed(tx.plots.countries(loaded, name), "svg")
     tx.plots.country(loaded, name)
+
+
+def test_a_stack_of_one_has_that_fits_totals(normal_fit):
+    weights, limits = dict.fromkeys(normal_fit.populations, 1), ["lower_95", "upper_95"]
+    own, stacked = (
+        tx.aggregate(fit, weights, by="world") for fit in (normal_fit, tx.stack([normal_fit], [1]))
+    )
+    np.testing.assert_allclose(stacked[limits], own[limits])
+    assert stacked["caution"].equals(own["caution"])
 
 
 def test_the_command_takes_the_weights_of_compare(tmmp, normal_fit, nos_fit, tmp_path):

@@ -13,7 +13,9 @@ from tmmp_explorer.model.data_models.nos import NOS
 from tmmp_explorer.model.links import Identity, Log, Logit
 from tmmp_explorer.model.model import Model
 from tmmp_explorer.model.pooling import USUAL_LEVELS, Pooled, Separate
+from tmmp_explorer.model.presets import PRESETS
 from tmmp_explorer.model.smoothers.level_noise import LevelNoise
+from tmmp_explorer.model.smoothers.scaled import ScaledAR1
 from tmmp_explorer.model.smoothers.stationary import AR1, ARMA11, Matern, WhiteNoise
 from tmmp_explorer.model.smoothers.walks import RW1, RW2
 from tmmp_explorer.model.systematic.base import Systematic, Transition
@@ -56,7 +58,15 @@ def neighbours(leader: Candidate, data: Observations) -> list[Candidate]:
         ]
         for respect, options in respects.items()
     ]
-    return [near for near in chain.from_iterable(zip_longest(*found)) if near]
+    return [near for near in chain.from_iterable(zip_longest(*found, _general(data))) if near]
+
+
+def _general(data: Observations) -> list[Candidate]:
+    """However far from the leader, since it is what a user would otherwise take."""
+    try:
+        return [Candidate(lay_out(PRESETS["general"], data).model, "general")]
+    except InputError:
+        return []
 
 
 def _changed(
@@ -74,11 +84,13 @@ def _changed(
     return None if near.same_as(leader) else near
 
 
-def _smoothers(model: Model, _: Observations) -> Options:
+def _smoothers(model: Model, data: Observations) -> Options:
     """A walk of a transition's rate would wander without bound."""
     on_rate = isinstance(model.systematic, Transition)
     kinds = (AR1, Matern, WhiteNoise, ARMA11) if on_rate else (RW1, RW2, Matern, AR1, WhiteNoise)
     own_sd = model.smoother.sd if isinstance(model.smoother.sd, Pooled) else None
+    if on_rate and (typical := float(f"{data.frame['value'].median():.1g}")) > 0:
+        yield ScaledAR1.title, {"smoother": ScaledAR1(sd=own_sd, typical_level=typical)}
     for kind in kinds:
         if type(model.smoother) is not kind:
             yield kind.title, {"smoother": kind(sd=own_sd)}

@@ -27,8 +27,10 @@ from tmmp_explorer.model.presets import ModelLike, as_model
 
 _TRAINING_SHARES = (0.6, 0.72, 0.85)
 _FEWEST_POPULATIONS, _FEWEST_ROWS = 5, 20
+# A short search of large data would end before it had tried anything, so it takes a sample.
+_MINUTES_FOR_ALL, _SAMPLED_ROWS, _SAMPLED_POPULATIONS = 30, 1500, 30
 _FINALISTS = 3
-_SCREENING_SHARE = 0.55  # of the time that is left
+_SCREENING_SHARE = 0.5  # of the time that is left
 _PATIENCE = 0.12  # the share of all the time that one fit may take
 
 
@@ -56,8 +58,9 @@ def search(
         raise InputError(f"minutes must be a number above 0, not {minutes!r}.")
     given = read(data)
     model = suggest(given).model if start is None else as_model(start)
-    observations = taken_by(model, given)
-    first = Entry(Candidate(lay_out(model, observations).model, model.name))
+    whole = taken_by(model, given)
+    first = Entry(Candidate(lay_out(model, whole).model, model.name))
+    observations = whole if minutes >= _MINUTES_FOR_ALL else _sample_of(whole, seed)
     years = sorted(set(np.ravel(cutoffs).tolist())) or usual_cutoffs(observations)
     if len(np.ravel(cutoffs)):
         splits_of(observations, [*years], "all", 0, None, seed)  # refuses one that scores nothing
@@ -68,10 +71,22 @@ def search(
     weights = judging.weights_of(frame[frame["year"] < years[-1]])
     with nullcontext() if executor is None else connected(executor) as pool:
         runner = Runner(observations, options, pool, cancel)
-        race = _Race([first], years, weights, runner, 60 * minutes, progress)
+        race = _Race([first], whole, years, weights, runner, 60 * minutes, progress)
         with suppress(KeyboardInterrupt):
             race.run()
-    return ranking.ranked(race.entries, years, weights, finished=race.finished)
+    table = ranking.ranked(race.entries, years, weights, finished=race.finished)
+    if (some := len(observations.populations)) < (every := len(whole.populations)):
+        table.attrs["summary"] += (
+            f" It used {some} of the {every} populations, drawn at random: a search of "
+            f"{_MINUTES_FOR_ALL} minutes or more uses them all."
+        )
+    return table
+
+
+def _sample_of(data: Observations, seed: int) -> Observations:
+    sizes = data.frame["population"].value_counts().sort_index().sample(frac=1, random_state=seed)
+    count = max(_SAMPLED_POPULATIONS, (sizes.cumsum() <= _SAMPLED_ROWS).sum())
+    return data.subset(data.frame["population"].isin(sizes.index[:count]))
 
 
 def usual_cutoffs(data: Observations) -> list[int]:
@@ -97,6 +112,7 @@ def _too_little(data: Observations, cutoffs: list[int]) -> str:
 @dataclass
 class _Race:
     entries: list[Entry]  # the first is the starting model
+    whole: Observations  # which every candidate must be able to take
     cutoffs: list[int]
     weights: pd.Series
     runner: Runner
@@ -110,13 +126,13 @@ class _Race:
         self._try([leader], self.cutoffs, share=1, each=inf)
         while leader.has(self.cutoffs) and self._left() > 0:
             known = [entry.candidate for entry in self.entries]
-            near = neighbours(leader.candidate, self.runner.data)
+            near = neighbours(leader.candidate, self.whole)
             new = [Entry(c) for c in near if not any(map(c.same_as, known))]
             self.entries += new
             each = max(_PATIENCE * self.seconds, 3 * leader.slowest)
-            self._try(new, self.cutoffs[:1], share=_SCREENING_SHARE, each=each)
+            self._try(new, self.cutoffs[:1], share=_SCREENING_SHARE, each=each, quick=True)
             finalists = self._finalists(new, leader)
-            self._try(finalists, self.cutoffs[1:], share=1, each=2 * each)
+            self._try(finalists, self.cutoffs, share=1, each=each)
             ahead = [entry for entry in finalists if self._leads(entry, leader)]
             if not ahead and all(entry.results for entry in new):
                 self.finished = self._left() > 0
@@ -128,10 +144,10 @@ class _Race:
         """The best on the first cutoff, unless they are well behind the leader there."""
         hopeful = []
         for entry in screened:
-            if entry.has(self.cutoffs[:1]):
+            if entry.scored:
                 saved = self._gain(entry, leader)
                 entry.dropped = True
-                if saved.value + saved.se > 0 and entry.rows["converged"].all():
+                if saved.value + saved.se > 0:
                     hopeful.append((saved.value, entry))
         best = [entry for _, entry in sorted(hopeful, key=lambda pair: -pair[0])[:_FINALISTS]]
         for entry in best:
@@ -140,7 +156,7 @@ class _Race:
 
     def _leads(self, entry: Entry, leader: Entry) -> bool:
         """Enough to climb on from, which is less than it takes to win."""
-        if not entry.has(self.cutoffs) or not entry.rows["converged"].all():
+        if not entry.has(self.cutoffs) or entry.failed:
             return False
         saved = self._gain(entry, leader)
         sound = not judging.fault(entry.rows) or bool(judging.fault(leader.rows))
@@ -153,9 +169,22 @@ class _Race:
         stopped = self.runner.cancel and self.runner.cancel.is_set()
         return 0 if stopped else self.began + self.seconds - time.time()
 
-    def _try(self, entries: list[Entry], cutoffs: list[int], *, share: float, each: float) -> None:
+    def _try(
+        self,
+        entries: list[Entry],
+        cutoffs: list[int],
+        *,
+        share: float,
+        each: float,
+        quick: bool = False,
+    ) -> None:
         by_name = {entry.candidate.name: entry for entry in entries}
-        trials = [Trial(e.candidate.model, cutoff) for e in entries for cutoff in cutoffs]
+        trials = (
+            Trial(entry.candidate.model, cutoff, quick)
+            for entry in entries
+            for cutoff in cutoffs
+            if entry is self.entries[0] or not entry.failed
+        )
         self._report(f"Trying {len(entries)} models" if len(entries) > 1 else "Trying a model")
         until = time.time() + share * self._left()
         for trial, result in self.runner.run(trials, until=until, each=each):

@@ -28,7 +28,16 @@ class Entry:
         return sorted(cutoff for cutoff, result in self.results.items() if result.rows is not None)
 
     def has(self, cutoffs: list[int]) -> bool:
-        return set(cutoffs) <= set(self.scored)
+        """Whether full fits have scored it on all of them."""
+        return set(cutoffs) <= {own for own in self.scored if not self.results[own].quick}
+
+    @property
+    def failed(self) -> bool:
+        """Whether a full fit has fallen short, so that no other is worth its time."""
+        return any(
+            own.rows is None or not (own.quick or own.rows["converged"].all())
+            for own in self.results.values()
+        )
 
     @property
     def rows(self) -> pd.DataFrame:
@@ -75,6 +84,7 @@ def ranked(
 
 
 _START, _CLEAR, _UNCLEAR = "the starting model", "clearly better", "not clearly better"
+_DROPPED = "dropped after a quick fit"
 
 
 def _row(
@@ -88,8 +98,8 @@ def _row(
     row |= {"gain": saved.value, "gain_se": saved.se, "coverage": judging.coverage(rows).value}
     row["converged"] = bool(rows["converged"].all())
     if not complete:
-        unfinished = "dropped early" if entry.dropped else entry.problem or TOO_SLOW
-        return row | {"status": unfinished if row["converged"] else "not converged"}
+        unfinished = "not converged" if entry.failed else TOO_SLOW
+        return row | {"status": _DROPPED if entry.dropped else entry.problem or unfinished}
     merit = _START if entry is start else _CLEAR if judging.is_clear(saved, tried) else _UNCLEAR
     return row | {
         "score": judging.losses(rows, weights).sum() / len(rows),
@@ -122,5 +132,5 @@ def _summary(chosen: pd.Series, start: pd.Series, rivals: int, cutoffs: list[int
 def _with_models(table: pd.DataFrame, entries: list[Entry], summary: str) -> pd.DataFrame:
     models = {entry.candidate.name: entry.candidate.model for entry in entries}
     best = models[table["model"][table["chosen"]].item()]
-    table.attrs = {"summary": summary, "best": best, "models": models}
+    table.attrs = {"summary": summary, "best": best, "models": models, "start": next(iter(models))}
     return table

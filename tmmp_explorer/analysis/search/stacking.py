@@ -1,7 +1,7 @@
 """Several fits as one mixture (Yao et al. 2018)."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property, partial
 from typing import Any, NoReturn
@@ -12,6 +12,7 @@ import xarray as xr
 
 from tmmp_explorer.analysis import provenance
 from tmmp_explorer.analysis.comparison import compare
+from tmmp_explorer.analysis.totals.together import is_vague, moving_together
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.fits import storage
 from tmmp_explorer.fits.assembly import design_in
@@ -32,15 +33,25 @@ def _refuse(what: str) -> NoReturn:
 
 @dataclass(frozen=True, eq=False)
 class _Mixed(Contents):
-    judged: xr.DataTree
+    tree: xr.DataTree
 
     @cached_property
     def outliers(self) -> pd.DataFrame:
-        return storage.group_as_table(self.judged)
+        return storage.group_as_table(self.tree.children["judged"])
 
     @cached_property
     def values(self) -> NoReturn:
         _refuse("parameters or transitions")
+
+
+@moving_together.register
+def _moving_together(held: _Mixed) -> np.ndarray:
+    return held.tree["together"]["eta"].to_numpy()[0]
+
+
+@is_vague.register
+def _is_vague(held: _Mixed) -> bool:
+    return bool(held.tree.attrs["vague_sharing"])
 
 
 class Stack(Fit):
@@ -54,9 +65,7 @@ class Stack(Fit):
 
     @cached_property
     def _contents(self) -> Contents:
-        return _Mixed(
-            self._posterior, partial(design_in, self.draws), self.draws.children["judged"]
-        )
+        return _Mixed(self._posterior, partial(design_in, self.draws), self.draws)
 
 
 def stack(fits: Fits, weights: Sequence[float] | None = None, *, seed: int = 1) -> Stack:
@@ -70,11 +79,14 @@ def stack(fits: Fits, weights: Sequence[float] | None = None, *, seed: int = 1) 
     shares = _as_shares(weights, len(chosen))
     members = sorted(zip(shares, chosen, chosen.values(), strict=True), key=lambda m: -m[0])
     shares, labels, kept = zip(*(member for member in members if member[0] > 0), strict=True)
-    lead = kept[0]
+    lead, mixture = kept[0], partial(_mixture, labels, kept, np.array(shares), seed)
     groups = {name: node.to_dataset() for name, node in lead.draws.children.items()}
     tree = xr.DataTree.from_dict(
         {name: group for name, group in groups.items() if name not in _OF_ONE_MODEL}
-        | {"posterior": _mixture(labels, kept, np.array(shares), seed)}
+        | {
+            "posterior": mixture(lambda held: held.draws["eta"]),
+            "together": mixture(moving_together),
+        }
         | {"judged": storage.table_as_group(lead.outliers())}
     )
     in_words = "; ".join(
@@ -86,6 +98,7 @@ def stack(fits: Fits, weights: Sequence[float] | None = None, *, seed: int = 1) 
         | {
             "kind": Stack._kind,
             "members": in_words,
+            "vague_sharing": int(any(is_vague(contents(member)) for member in kept)),
             "notes": json.dumps([f"A stack of {in_words}."]),
             "inputs": json.dumps(json.loads(lead.draws.attrs["inputs"]) | {"model": "stack"}),
         }
@@ -108,7 +121,11 @@ def _as_shares(weights: Sequence[float], fits: int) -> np.ndarray:
 
 
 def _mixture(
-    labels: Sequence[str], fits: Sequence[Fit], shares: np.ndarray, seed: int
+    labels: Sequence[str],
+    fits: Sequence[Fit],
+    shares: np.ndarray,
+    seed: int,
+    draws_of: Callable[[Contents], np.ndarray],
 ) -> xr.Dataset:
     """Each draw has all its populations from one member, so that totals hang together."""
     lead, rng = contents(fits[0]).variables["eta"], np.random.default_rng(seed)
@@ -120,7 +137,7 @@ def _mixture(
             or not np.isin(lead["year"], eta["year"]).all()
         ):
             raise InputError(f"{label} does not cover the populations and years of {labels[0]}.")
-        paths.append(contents(member).draws["eta"][..., np.isin(eta["year"], lead["year"])])
+        paths.append(draws_of(contents(member))[..., np.isin(eta["year"], lead["year"])])
     total = min(_MOST_DRAWS, *(len(own) / share for own, share in zip(paths, shares, strict=True)))
     counts = np.floor(shares * total + 1e-9).astype(int)
     picked = [own[rng.permutation(len(own))[:n]] for own, n in zip(paths, counts, strict=True)]

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Executor, wait
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -14,28 +14,22 @@ from tmmp_explorer.data import Observations
 from tmmp_explorer.errors import Cancelled
 from tmmp_explorer.model.model import Model
 
-_KEPT = [
-    "population",
-    "value",
-    "lower",
-    "upper",
-    "crps",
-    "interval_score",
-    "log_score",
-    "converged",
-]
+_SCORES = ["crps", "interval_score", "log_score"]
+_KEPT = ["population", "value", "lower", "upper", *_SCORES, "converged"]
 TOO_SLOW = "out of time"
 
 
 class Trial(NamedTuple):
     model: Model
     cutoff: int
+    quick: bool
 
 
 class Result(NamedTuple):
     rows: pd.DataFrame | None  # held out, with their scores
     problem: str
     seconds: float
+    quick: bool = False
 
 
 class _Deadline(threading.Event):
@@ -57,7 +51,7 @@ class Runner:
     cancel: threading.Event | None
 
     def run(
-        self, trials: Sequence[Trial], *, until: float, each: float
+        self, trials: Iterable[Trial], *, until: float, each: float
     ) -> Iterator[tuple[Trial, Result]]:
         """None runs past `until`, or for more than `each` seconds. Those not begun are left out."""
         over = _Deadline(until, self.cancel)
@@ -92,12 +86,11 @@ def _tried(
     began = time.time()
     if (deadline := _Deadline(min(until, began + each), cancel)).is_set():
         return None
+    options = {**options, "design": "all", "quick": trial.quick, "cancel": deadline}
     try:
-        rows = predictions(
-            trial.model, data, cutoffs=trial.cutoff, design="all", cancel=deadline, **options
-        )
+        rows = predictions(trial.model, data, cutoffs=trial.cutoff, **options)
     except Cancelled:
         return Result(None, TOO_SLOW, time.time() - began)
     if rows["value"].isna().all():
         return Result(None, rows["verdict"].iloc[0], time.time() - began)
-    return Result(rows[_KEPT].assign(cutoff=trial.cutoff), "", time.time() - began)
+    return Result(rows[_KEPT].assign(cutoff=trial.cutoff), "", time.time() - began, trial.quick)

@@ -47,7 +47,10 @@ def period_of(fit: Fit, year: float | None) -> int:
 
 def draws_in(fit: Fit, population: str, year: int) -> np.ndarray:
     """η as (chain, draw)."""
-    eta = contents(fit).variables["eta"].sel(population=population, year=period_of(fit, year))
+    paths = contents(fit).variables["eta"]
+    # Laying a new fit out, only to find a period, would take a fifth as long as fitting it.
+    period = year if year in paths["year"] else period_of(fit, year)
+    eta = paths.sel(population=population, year=period)
     if eta.isnull().any():
         raise InputError(f"{fit.name} has no estimate for {population} in {year}, before its data.")
     return eta.to_numpy().astype(float)
