@@ -74,10 +74,7 @@ def mcpr_rest() -> None:
 
 
 if __name__ == "__main__":
-    parts = {
-        part.__name__.replace("_", "-"): part
-        for part in (tfr, mcpr, findings, mcpr_rest)
-    }
+    parts = {part.__name__.replace("_", "-"): part for part in (tfr, mcpr, findings, mcpr_rest)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )

@@ -8,6 +8,7 @@ from tmmp_explorer.app.pages.check.convergence import Convergence
 from tmmp_explorer.app.pages.check.surveys import Surveys
 from tmmp_explorer.app.pages.explore.compare import Compare, Transitions
 from tmmp_explorer.app.pages.explore.country import Country
+from tmmp_explorer.app.pages.explore.outlook import Outlook
 from tmmp_explorer.app.pages.explore.totals import Totals
 from tmmp_explorer.app.pages.explore.world import Overview, World
 from tmmp_explorer.app.pages.mortality.births import Births
@@ -16,17 +17,21 @@ from tmmp_explorer.app.pages.page import Page
 from tmmp_explorer.app.pages.share.fits import Fits
 from tmmp_explorer.app.pages.share.glossary import Glossary
 from tmmp_explorer.app.pages.share.notes import Notes
+from tmmp_explorer.app.pages.why.papers import Papers
+from tmmp_explorer.app.pages.why.questions import Why
+from tmmp_explorer.app.pages.why.searching import Search
 
 MENU: dict[str, list[type[Page]]] = {
-    "Explore": [Country, Compare, World],
+    "Explore": [Country, Compare, World, Outlook, Why],
     "Build": [Data, Builder, Lab],
-    "Check": [Surveys, Convergence, Choosing],
+    "Check": [Surveys, Convergence, Choosing, Search],
     "Share": [Fits, Notes],
     "Child mortality": [Causes, Births],
 }
 # Those that are reached from another page, which the menu marks in their stead.
 UNDER: dict[type[Page], type[Page] | None] = {
     Transitions: Compare,
+    Papers: Compare,
     Overview: World,
     Totals: World,
     Glossary: None,

@@ -8,6 +8,7 @@ import pandas as pd
 
 from tmmp_explorer.analysis.findings import spline_parts
 from tmmp_explorer.analysis.units import Unit
+from tmmp_explorer.model.model import Model
 from tmmp_explorer.model.presets import ModelLike, as_model
 from tmmp_explorer.plots import style
 from tmmp_explorer.plots.findings import rows
@@ -25,45 +26,53 @@ def spline_transition(
     With `sliders`, a notebook shows one for each coefficient.
     """
     model = as_model(model)
-    function, path, chosen = spline_parts(model, coefficients)
-    low, high = model.systematic.rate_range  # type: ignore[attr-defined]
+    chosen = spline_parts(model, coefficients).coefficients.tolist()
     if sliders:
+        low, high = model.systematic.rate_range  # type: ignore[attr-defined]
         knobs = [
-            hv.Dimension(f"a{j}", range=(low, high), step=low, default=float(value))
+            hv.Dimension(f"a{j}", range=(low, high), step=low, default=value)
             for j, value in enumerate(chosen, start=1)
         ]
         return hv.DynamicMap(lambda *values: spline_transition(model, values), kdims=knobs)
+    halves = [draw(model, chosen) for draw in (transition_over_basis, implied_path)]
+    return hv.Layout(halves).opts(shared_axes=False, sizing_mode="stretch_width")
 
-    # The axes stay still, so that a change of coefficient is seen as a change of shape.
+
+def transition_over_basis(model: Model, coefficients: Sequence[float]) -> hv.Overlay:
+    """The axes stay still, so that a change of coefficient is seen as a change of shape."""
+    function = spline_parts(model, coefficients).function
+    high = model.systematic.rate_range[1]  # type: ignore[attr-defined]
     bottom, top = (0, high) if function["rate"].sum() > 0 else (-high, 0)
-    floor, levels = bottom - 0.45 * high, (0, function["eta"].max())
+    floor = bottom - 0.45 * high
     basis = {
         f"a{j} = {value:.2g}": function.assign(height=floor + 0.35 * high * function[f"basis_{j}"])
-        for j, value in enumerate(chosen, start=1)
+        for j, value in enumerate(coefficients, start=1)
     }
-    ink = {"": style.INK}
-    rate = style.figure(
+    return style.figure(
         [
             style.rule(),
             style.lines(basis, "eta", "height", style.colours_of(basis), line_width=1.8),
-            style.lines({"": function}, "eta", "rate", ink),
+            style.lines({"": function}, "eta", "rate", {"": style.INK}),
         ],
         x="Level, η",
         y=f"Change in a step ({style.link_unit(model)})",
         title="The transition, over its basis",
-        xlim=levels,
+        xlim=(0, function["eta"].max()),
         ylim=(floor - 0.02 * high, top + 0.05 * high),
         yticks=np.linspace(bottom, top, 6).round(3).tolist(),
         legend_position="top_right" if top else "left",
     )
-    implied = style.figure(
-        [style.lines({"": path}, "year", "eta", ink)],
+
+
+def implied_path(model: Model, coefficients: Sequence[float]) -> hv.Overlay:
+    function, path, _ = spline_parts(model, coefficients)
+    return style.figure(
+        [style.lines({"": path}, "year", "eta", {"": style.INK})],
         x="Years from the start",
         y="Level, η",
         title="The path that it implies",
-        ylim=levels,
+        ylim=(0, function["eta"].max()),
     )
-    return hv.Layout([rate, implied]).opts(shared_axes=False, sizing_mode="stretch_width")
 
 
 def smoother_sd(table: pd.DataFrame, *, colours: Colours = None) -> hv.Overlay:

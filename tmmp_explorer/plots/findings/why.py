@@ -106,7 +106,7 @@ def search(table: pd.DataFrame) -> hv.Overlay:
         rows.whiskers(y, gain - reach, gain + reach),
         rows.dots(gain, y, groups, colours, legend=True),
     ]
-    start = min(table["model"], key=len)
+    start = table.attrs.get("start", "the starting model")
     low, high = style.span(gain - reach, gain + reach)
     return rows.figure(
         layers,
