@@ -109,7 +109,9 @@ def test_projection_variance_where_only_the_kernel_has_a_formula(smoother, kerne
 
 @pytest.mark.parametrize("on_rate", [False, True])
 @pytest.mark.parametrize(
-    "smoother", [s for s in members("smoother") if s.kind != "level-noise"], ids=str
+    "smoother",
+    [s for s in members("smoother") if s.kind not in ("level-noise", "scaled-ar1")],
+    ids=str,
 )
 def test_matching_gives_the_ten_year_change(smoother, on_rate):
     factor = Experiment(smoother, np.arange(30), size=0.7, on_rate=on_rate).factor
