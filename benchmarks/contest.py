@@ -1,6 +1,6 @@
 """An attempt to beat the published models' interval scores.
 
-    python benchmarks/contest.py {tfr,mcpr} {choose,score} [--data FOLDER]
+    python benchmarks/contest.py {tfr,mcpr} {choose,score} [--data FOLDER] [--quick]
 
 `choose` tries every rival, and never reads the last years of the data. Its winner is written down
 here, and `score` sets that one model against the published ones, by the paper's protocol.
@@ -58,8 +58,12 @@ def fertility() -> Contest:
 def contraception() -> Contest:
     spline = tx.preset("mcpr-spline")
     scaled = tx.ScaledAR1(sd=tx.HalfNormal(2), typical_level=0.3, typical_year=2000)
+    on_logit = tx.NormalErrors(scale="link")
     rivals = [
         spline.replace(name="scaled AR(1)", smoother=scaled),
+        spline.replace(name="scaled AR(1), own sd", smoother=scaled.replace(sd=own_sd(-3.5))),
+        spline.replace(name="scaled AR(1), logit errors", smoother=scaled, data_model=on_logit),
+        spline.replace(name="Matérn", smoother=tx.Matern()),
     ]
     return Contest("un-mcpr", MCPR, ["mcpr-spline"], rivals, 2015, 2008, "")
 
@@ -68,7 +72,7 @@ def predicted(models: list, data: tx.Observations, protocol: dict) -> pd.DataFra
     tables = []
     for model in models:
         began = time.perf_counter()
-        tables.append(tx.predictions(model, data, workspace=KEPT, engine="auto", **protocol))
+        tables.append(tx.predictions(model, data, workspace=KEPT, **protocol))
         print(f"{tables[-1]['model'][0]}: {time.perf_counter() - began:.0f} s", flush=True)
     return pd.concat(tables, ignore_index=True)
 
@@ -104,8 +108,10 @@ if __name__ == "__main__":
     parser.add_argument("indicator", choices=contests)
     parser.add_argument("step", choices=steps)
     parser.add_argument("--data", type=Path, help="holds mcpr.csv and tfr_phase2.csv")
+    parser.add_argument("--quick", action="store_true", help="approximate fits")
     options = parser.parse_args()
     contest = contests[options.indicator]()
+    contest = contest._replace(protocol=contest.protocol | {"quick": options.quick})
     rows = steps[options.step](contest, tx.read(source(contest.data, options.data)))
     rows.to_csv(OUT / f"contest-{options.indicator}-{options.step}.csv", index=False)
     gains(rows, contest.published)

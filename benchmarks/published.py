@@ -1,6 +1,6 @@
 """The validation tables of Susmann and Alkema (2025).
 
-    python benchmarks/published.py [PART ...] [--data FOLDER]
+    python benchmarks/published.py [PART ...] [--data FOLDER] [--quick]
 
 The parts are tfr, mcpr (two presets), findings (in their fits) and mcpr-rest (the other splines).
 Fits are kept in benchmarks/out/published, so an interrupted run resumes.
@@ -23,7 +23,7 @@ SHOWN = ["below", "inside", "above", "width", "median_error", "median_abs_error"
 
 def predicted(models: list[tx.Model | str], data: str, **protocol: object) -> pd.DataFrame:
     return tx.predictions(
-        models, source(data, options.data), workspace=KEPT, engine="auto", **protocol
+        models, source(data, options.data), workspace=KEPT, quick=options.quick, **protocol
     )
 
 
@@ -52,7 +52,7 @@ def findings() -> None:
     """The paper's other findings, in the fits to the surveys before 2015."""
     data = tx.read(source("un-mcpr", options.data))
     [split] = splits_of(data, [2015], "latest", 0, None, 1)
-    settings = {"seed": 1, "workspace": KEPT, "as_given": True}
+    settings = {"seed": 1, "workspace": KEPT, "quick": options.quick, "as_given": True}
     spline, logistic = (
         outcome(tx.preset(name), data, split, 0.95, **settings).fit
         for name in ("mcpr-spline", "mcpr-logistic")
@@ -80,6 +80,7 @@ if __name__ == "__main__":
     )
     parser.add_argument("parts", nargs="*", metavar="PART")
     parser.add_argument("--data", type=Path, help="holds mcpr.csv and tfr_phase2.csv")
+    parser.add_argument("--quick", action="store_true", help="approximate fits")
     options = parser.parse_args()
     for part in options.parts or parts:
         print(f"\n== {part}", flush=True)

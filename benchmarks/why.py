@@ -18,7 +18,7 @@ from measure import OUT, source
 import tmmp_explorer as tx
 from tmmp_explorer.analysis.why.answers import estimate_in
 
-KEPT, YEAR, LONG = OUT / "why", 2020, 2000
+KEPT, YEAR, LONG = OUT / "why", 2020, 1000
 
 
 def timed(name: str, work: Callable[[], pd.DataFrame]) -> pd.DataFrame:

@@ -13,7 +13,6 @@ from tmmp_explorer.analysis.units import Unit
 from tmmp_explorer.analysis.why import answers, changes, shapley
 from tmmp_explorer.analysis.why.answers import Estimate
 from tmmp_explorer.analysis.why.what_if import WhatIf, is_refit, ruled_rows
-from tmmp_explorer.data.text import listing
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.fits.base import cautions_of
 from tmmp_explorer.fits.contents import contents
@@ -183,7 +182,17 @@ def _summary(
         reason = "nothing differs between the fits" if len(table) == 1 else "no cause stands out"
         return f"{moved}: {reason} but Monte Carlo noise."
     parts = [
-        f"{row.cause} ({'up' if row.shift > 0 else 'down'} {unit.change(row.shift)})"
-        for row in clear.itertuples()
+        f"{_named(cause)} {'raised' if shift > 0 else 'lowered'} it by {unit.change(shift)}"
+        for cause, shift in zip(clear["cause"], clear["shift"], strict=True)
     ]
-    return f"{moved}, because of {listing(parts, 3)}."
+    more = f"; the table has {len(parts) - 3} more" * (len(parts) > 3)
+    reasons = "; ".join(parts[:3])
+    return f"{moved}. {reasons[0].upper()}{reasons[1:]}{more}."
+
+
+def _named(cause: str) -> str:
+    """As the subject of a sentence."""
+    kind, _, which = cause.partition(": ")
+    if not which:
+        return "fitting it alone" if cause == ALONE else cause
+    return f"the {kind} {which}" if kind.endswith("survey") else f"the change of {kind} ({which})"

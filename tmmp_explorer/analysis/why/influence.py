@@ -21,7 +21,7 @@ from tmmp_explorer.model.data_models.screening import reasons_by_rule
 
 # Stricter than the 0.7 that serves for a mean, since the limits of an interval are wanted too.
 _MOST_PARETO_K = 0.5
-_LEAST_WEIGHTED_DRAWS = 200
+_LEAST_WEIGHTED_DRAWS = 400
 _COLUMNS = ["year", "source", "value", "shift", "width_ratio", "mcse", "method", "caution"]
 
 
