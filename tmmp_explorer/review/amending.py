@@ -11,7 +11,7 @@ import pandas as pd
 
 from tmmp_explorer.design.layout import Design, lay_out
 from tmmp_explorer.fits.assembly import assembled
-from tmmp_explorer.fits.contents import contents
+from tmmp_explorer.fits.contents import Contents, contents
 from tmmp_explorer.fits.convergence import Convergence
 from tmmp_explorer.fits.posterior import draws_by_label
 from tmmp_explorer.fits.sampled import Draws, Sampled
@@ -93,7 +93,15 @@ def _draws(whole: Fit, own: Fit, design: Design) -> Draws:
     for key in old.design.shared.keys() - design.shared.keys():
         draws.pop(key, None)
     for key, parameter in design.shared.items():
-        if parameter.per_row:
+        if parameter.per_row and set(parameter.labels or ()) <= set(old.populations):
+            columns = [
+                _column(new, key, name)[picks]
+                if name in own.populations
+                else _column(old, key, name)
+                for name in parameter.labels or ()
+            ]
+            draws[key] = np.reshape(columns, (-1, count)).T
+        elif parameter.per_row:
             rows = [int(label) for label in getattr(old.design.shared.get(key), "labels", ())]
             kept = old.design.data.frame[POPULATION].to_numpy()[rows] != own.populations[0]
             pieces = [old.draws[key][:, kept]] if rows else []
@@ -102,6 +110,10 @@ def _draws(whole: Fit, own: Fit, design: Design) -> Draws:
             by_label = draws_by_label(parameter, old.variables, count, rng)
             draws[key] = by_label[:, 0] if parameter.labels is None else by_label
     return {key: values.reshape(*shape, *values.shape[1:]) for key, values in draws.items()}
+
+
+def _column(held: Contents, key: str, label: str) -> np.ndarray:
+    return held.draws[key][:, (held.design.shared[key].labels or ()).index(label)]
 
 
 def _worse(both: Iterable[Convergence]) -> Convergence:
