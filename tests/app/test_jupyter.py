@@ -52,6 +52,8 @@ def test_what_was_clicked_in_panel_is_read_back_in_python(browser, lab):
         visitor.sees("ε[t] = ε[t−1] + w[t]")
         run_cells(visitor, 1)
         visitor.sees("chosen Bemara RW1()")
+        visitor.fitted()
+        assert visitor.layers("over_data")[1]["color"] == ["trend-nos", "This model"]
 
 
 def test_a_bare_plot_asks_nothing_of_the_network(browser, lab):

@@ -90,7 +90,7 @@ class Surveys(Page):
     def _chosen(self, rows: pd.DataFrame) -> pd.Series:
         """The one that was clicked, or else the first that needs review, or else the latest."""
         if clicked := self.visit.survey:
-            same = rows[(rows[shared.SURVEY[:3]] == clicked[:3]).all(axis=1)]
+            same = rows[(rows[shared.SURVEY[:3]] == list(clicked[:3])).all(axis=1)]
             if len(same):  # its value may have been corrected since
                 return same.loc[(same["value"] - clicked[3]).abs().idxmin()]
         return rows.loc[

@@ -166,6 +166,7 @@ class Transitions(Page):
                 "How fast the indicator moves at each level, before the smoother. Click a curve "
                 "to choose it.",
                 tabs,
+                self.link("The papers' pictures", "papers"),
                 controls.download("Table", "transitions.csv", self._table),
             ),
             shared.cautions(fits, [visit.population]),

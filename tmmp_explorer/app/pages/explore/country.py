@@ -155,6 +155,7 @@ class Country(Page):
                 "outliers",
                 "",
             ),
+            self.link("Why is it this number?", "why", ""),
             self.link("How do smoothers differ?", "lab", ""),
             controls.button("Where do two models disagree?", disagreement),
             own_file(self.visit, "Use my own data"),
