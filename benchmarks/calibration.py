@@ -44,7 +44,8 @@ DESIGN = DESIGN.assign(
     events=40, trials=100, exposure=100, covariate=np.sin(np.arange(len(DESIGN)))
 )
 DESIGN = DESIGN.assign(region=np.where(DESIGN["population"] == "A", "North", "South"))
-SMOOTHERS = [cls() for cls in built_in() if cls.family == "smoother" and cls is not tx.LevelNoise]
+ON_RATES = tx.LevelNoise, tx.ScaledAR1
+SMOOTHERS = [cls() for cls in built_in() if cls.family == "smoother" and cls not in ON_RATES]
 POOLED = tx.Pooled(levels=(), world=tx.Normal(-0.5, 0.5), spread=[tx.HalfNormal(0.4)])
 BASE = tx.Model(
     link="logit",

@@ -69,7 +69,8 @@ def warm_up(chains: Chains, tuning: Tuning, rounds: list[int], watch: Watch) -> 
 def _steering(chains: Chains, draws: Values) -> Steering:
     """Each row's normal comes from regressing the slope of its log likelihood on x.
 
-    Unlike the curvature, that allows for a likelihood that is flat on one side, as near 0.
+    Unlike the curvature, that allows for a likelihood that is flat on one side, as near 0. A row
+    that the line fits badly counts for less, since too narrow a guide traps a chain in a tail.
     """
     design, data_model = chains.design, chains.design.model.data_model
     assert isinstance(data_model, NoisyDataModel)
@@ -82,7 +83,9 @@ def _steering(chains: Chains, draws: Values) -> Steering:
             near = data_model.likelihood(values, np.stack([fitted - gap, fitted + gap]), setting)
             slope = np.diff(near.log_density, axis=0)[0] / (2 * gap) * near.variance
             apart = fitted - fitted.mean(axis=0)
-            found = np.maximum(-(slope * apart).mean(axis=0) / apart.var(axis=0), weight / 1000)
+            found = -(slope * apart).mean(axis=0) / apart.var(axis=0)
+            explained = found**2 * apart.var(axis=0) / slope.var(axis=0)
+            found = np.maximum(found * explained**2, weight / 1000)
             centre = fitted.mean(axis=0) + slope.mean(axis=0) / found
         weight, value = np.where(np.isfinite(found * centre), [found, centre], [weight, value])
         variance = np.median(np.broadcast_to(near.variance, fitted.shape), axis=0)
