@@ -23,7 +23,7 @@ def altered(fit, group, name, factor, **cell):
     ],
 )
 def test_a_doubt_about_the_counts_marks_just_its_rows(fit, factor, cell, words):
-    doubted = altered(fit, "observed_data", "deaths", factor, **cell)
+    doubted = altered(fit, "counts", "deaths", factor, **cell)
     table = doubted.estimates()
     own = (table[list(cell)] == list(cell.values())).all(axis=1)
     assert words in doubted.verdict and table["caution"].astype(bool).equals(own)

@@ -69,7 +69,7 @@ def assemble(
 def checking_groups(
     name: str,
     observed: pd.Series,
-    log_density: np.ndarray,
+    log_density: np.ndarray | None,
     replicated: np.ndarray,
     *,
     chains: int,
@@ -78,15 +78,11 @@ def checking_groups(
 
     A row whose density is NaN is one that nothing predicts. It is left out, as LOO fails on it.
     """
-    kept = ~np.isnan(log_density).all(axis=0)
+    kept = slice(None) if log_density is None else ~np.isnan(log_density).all(axis=0)
     rows, dims = {"row": observed.index.to_numpy()[kept]}, ("chain", "draw", "row")
-
-    def by_chain(values: np.ndarray) -> xr.Dataset:
-        shape = (chains, len(values) // chains, int(kept.sum()))
-        return xr.Dataset({name: (dims, values[:, kept].reshape(shape))}, rows)
-
-    return {
-        "log_likelihood": by_chain(log_density),
-        "posterior_predictive": by_chain(replicated.astype(np.float32)),
-        "observed_data": xr.Dataset({name: ("row", observed.to_numpy()[kept])}, rows),
+    single = replicated.astype(np.int32 if replicated.dtype.kind == "i" else np.float32)
+    return {"observed_data": xr.Dataset({name: ("row", observed.to_numpy()[kept])}, rows)} | {
+        group: xr.Dataset({name: (dims, np.stack(np.split(values[:, kept], chains)))}, rows)
+        for group, values in {"log_likelihood": log_density, "posterior_predictive": single}.items()
+        if values is not None
     }

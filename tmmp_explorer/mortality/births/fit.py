@@ -23,6 +23,7 @@ from tmmp_explorer.fits.summaries import intervals, pooled
 from tmmp_explorer.fitting.sampler import Progress, Sampler, check_settings
 from tmmp_explorer.fitting.stopping import sample_until_converged
 from tmmp_explorer.mortality.births.check.cautions import find_cautions
+from tmmp_explorer.mortality.births.check.predictive import checking_groups
 from tmmp_explorer.mortality.births.model.effects import spatial_part
 from tmmp_explorer.mortality.births.model.fertility import (
     MODELS,
@@ -224,7 +225,8 @@ def sample(
         raise InputError("The full histories have no deaths in a completed year of age.")
     sampler.report("Finding the mode")
     job = model.job(timing, **settings)
-    sampled = sample_until_converged(job, sampler, derive=model.derive)
+    sampled = sample_until_converged(job, sampler, derive=model.derive, watch=model.reported)
+    checks = checking_groups(model, timing, sampled.draws["coefficients"], job.seed)
 
     posterior = model.posterior(sampled.draws)
     overall, local = (
@@ -265,6 +267,6 @@ def sample(
         stan_source=job.source,
         tables=tables,
         seconds=sampler.seconds,
-        groups={"constant_data": inputs},
+        groups={"constant_data": inputs} | checks,
     )
     return BirthsFit(tree)

@@ -57,7 +57,8 @@ class CauseFit(BaseFit):
 
     @cached_property
     def data(self) -> CauseCounts:
-        grid = self.draws["observed_data"].to_dataset()
+        group = "counts" if "counts" in self.draws.children else "observed_data"  # in format 1
+        grid = self.draws[group].to_dataset()
         return CauseCounts(grid, grid.attrs["name"], tuple(json.loads(grid.attrs["notes"])))
 
     def rate_draws(self, *, layer: Layer = "estimate") -> xr.DataArray:
@@ -190,7 +191,7 @@ class CauseFit(BaseFit):
         )
         rows = self.data.frame
         last = rows[rows["year"] == rows["year"].max()].reset_index(drop=True)
-        return predictive.predictions(refit._posterior, last, seed).assign(
+        return predictive.predictions(refit.draws["posterior"].to_dataset(), last, seed).assign(
             converged=refit.converged
         )
 
@@ -250,6 +251,9 @@ def fit_causes(
         posterior.sampled, settings=posterior.sampled.settings | {"draws": int(draws)}
     )
     observed = counts.grid.assign_attrs(name=counts.name, notes=json.dumps(counts.notes))
+    checks = predictive.checking_groups(
+        posterior.draws, counts.frame, seed, joint=not model.multistage
+    )
     tree = storage.assemble(
         CauseFit._kind,
         posterior=posterior.draws,
@@ -257,7 +261,7 @@ def fit_causes(
         model=json.dumps({"smoother": "none"} | as_table(model)),
         stan_source=posterior.source,
         tables={},
-        groups={"observed_data": observed},
+        groups={"counts": observed} | checks,
         seconds=sampler.seconds,
     )
     return CauseFit(tree)

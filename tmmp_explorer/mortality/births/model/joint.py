@@ -209,9 +209,14 @@ class JointModel:
         shift = shift.reshape(*lead, len(study.strata), len(study.regions), 1)
         under_five = _class_of(range(5), AGE_CLASSES[self.age_classes])
         log_alive = sum(log_expit(-baseline[..., age, :] - shift) for age in under_five)
-        return values | {"u5mr_stratum": -np.expm1(log_alive)}
+        return values | {"u5mr_stratum": -np.expm1(log_alive), "coefficients": x}
+
+    def reported(self, draws: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+        """Without the coefficients, which mean nothing alone."""
+        return {name: values for name, values in draws.items() if name != "coefficients"}
 
     def posterior(self, draws: dict[str, np.ndarray]) -> xr.Dataset:
+        draws = self.reported(draws)
         dims = {
             "beta": ["age"],
             "phi": ["band", "period"],

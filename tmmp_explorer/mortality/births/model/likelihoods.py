@@ -18,6 +18,11 @@ class Trials:
     trials: np.ndarray
     events: np.ndarray
 
+    def risk(self, predictor: Predictor, x: np.ndarray) -> np.ndarray:
+        """Shaped (sample, row), for samples of the coefficients."""
+        design = predictor.baseline[self.cell] + predictor.shift[self.group]
+        return expit(x @ design.T + self.offset)
+
     def score(self, predictor: Predictor, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The gradient of the log likelihood, and the expected information."""
         design = predictor.baseline[self.cell] + predictor.shift[self.group]
@@ -40,6 +45,16 @@ class SummaryDeaths:
     @property
     def observed(self) -> np.ndarray:
         return self.births.sum(axis=2) > 0
+
+    def expected(self, predictor: Predictor, x: np.ndarray) -> np.ndarray:
+        """The deaths (sample, observed count), for samples of the coefficients."""
+        baseline, shift = x @ predictor.baseline.T, x @ predictor.shift.T
+        means = np.empty((len(x), *self.deaths.shape))
+        for panel, (survey, group) in enumerate(zip(self.survey, self.group, strict=True)):
+            logit = baseline + shift[:, [group]] + self.offset[survey]
+            dead_by_now = -np.expm1(log_expit(-logit) @ self.years_lived[survey].T)
+            means[:, panel] = dead_by_now @ self.births[panel].T
+        return means[:, self.observed]
 
     def score(self, predictor: Predictor, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The gradient of the log likelihood, and the expected information."""

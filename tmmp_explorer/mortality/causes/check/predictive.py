@@ -7,8 +7,13 @@ import pandas as pd
 import xarray as xr
 
 from tmmp_explorer.errors import unknown
+from tmmp_explorer.fits import storage
 from tmmp_explorer.fits.summaries import pooled, quantiles
-from tmmp_explorer.mortality.causes.check.criteria import deviance_criteria, log_cpo
+from tmmp_explorer.mortality.causes.check.criteria import (
+    deviance_criteria,
+    log_cpo,
+    log_poisson_lognormal,
+)
 from tmmp_explorer.mortality.causes.read.counts import DIMS
 
 _ROWS_AT_ONCE = 1000
@@ -65,6 +70,28 @@ def criteria(posterior: xr.Dataset, rows: pd.DataFrame) -> dict[str, float]:
             | {"minus_log_cpo": -scores.sum(), "unreliable_cpo": unreliable.sum()}
         )
     return {name: sum(part[name] for part in parts) for name in parts[0]}
+
+
+def checking_groups(
+    posterior: xr.Dataset, rows: pd.DataFrame, seed: int, *, joint: bool
+) -> dict[str, xr.Dataset]:
+    """For ArviZ. As in `log_cpo`, a count's own ε is integrated out of its likelihood."""
+    noise, rng = joint and _noise_given_other_causes(posterior), np.random.default_rng([seed, 5])
+    densities, copies = [], []
+    for start in range(0, len(rows), _ROWS_AT_ONCE):
+        block = rows.iloc[start : start + _ROWS_AT_ONCE]
+        log_mean = np.log(block["exposure"].to_numpy()) + _at(posterior["log_rate"], block)
+        copies.append(
+            rng.poisson(np.exp((log_mean + _at(posterior["epsilon"], block)).clip(max=21)))
+        )
+        if noise:
+            shift, sd = (_at(part, block) for part in noise)
+            density = log_poisson_lognormal(block["deaths"].to_numpy(), log_mean + shift, sd)
+            densities.append(density.astype(np.float32))
+    log_density, chains = np.hstack(densities) if joint else None, posterior.sizes["chain"]
+    return storage.checking_groups(
+        "deaths", rows["deaths"], log_density, np.hstack(copies), chains=chains
+    )
 
 
 def _noise_given_other_causes(posterior: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
