@@ -81,7 +81,7 @@ def smoother_paths(
     unit[..., before] = centre[..., 0]
     for way, steps, carry, shock in (
         (1, after, system.carry, system.shock),
-        (-1, before, *system._back),
+        (-1, before, *system.back),
     ):
         state = centre
         for time in range(way, way * (steps + 1), way):

@@ -75,7 +75,7 @@ class State:
                 matrices = np.eye(size)[None], np.zeros((1, size, shocks))
             elif offset < 0:
                 names = "carry_back" if back[0] else "carry", "shock_back" if back[1] else "shock"
-                matrices = system._back
+                matrices = system.back
             ways[names] = matrices
             by_offset[offset] = list(ways).index(names) + 1
         choice, letters = [], ("carry", "shock")
