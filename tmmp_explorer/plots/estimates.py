@@ -1,5 +1,6 @@
 """Estimates, their parts and their transition functions, for any number of fits."""
 
+from collections.abc import Collection
 from typing import Any
 
 import holoviews as hv
@@ -207,8 +208,13 @@ def transition(
     )
 
 
-def transitions(fits: Fits, level: str = "population", *, colours: Colours = None) -> hv.Overlay:
-    """The median transition function of every population, or of every group at a level."""
+def transitions(
+    fits: Fits, level: str = "population", *, colours: Colours = None, marked: Collection[str] = ()
+) -> hv.Overlay:
+    """The median transition function of every population, or of every group at a level.
+
+    Those whose names are `marked` are drawn dark.
+    """
     chosen = naming.named(fits)
     palette, paths = style.colours_of(chosen, colours), []
     for label, fit in chosen.items():
@@ -233,16 +239,19 @@ def transitions(fits: Fits, level: str = "population", *, colours: Colours = Non
         color="fit",
         cmap=palette,
         line_width=1.2 if many else 2.5,
-        alpha=0.35 if many else 0.85,
+        alpha=0.25 if many else 0.85,
         hover_line_alpha=1,
         hover_line_width=4,
         hover_tooltips=[(level.capitalize(), "@name"), ("Fit", "@fit")],
-        show_legend=True,
+        show_legend=len(chosen) > 1,
     )
+    dark = [path for path in paths if path["name"] in marked]
+    names = ", ".join(dict.fromkeys(path["name"] for path in dark))
+    lines = [style.guide(own["x"], own["y"], line_dash="solid", line_width=3) for own in dark]
     return rate_figure(
-        [curves],
+        [curves, *lines],
         chosen,
-        f"Every {level}" if level != "world" else "The world",
+        (f"Every {level}" if level != "world" else "The world") + f" (dark: {names})" * bool(dark),
         480,
         legend_position="top_right",
     )

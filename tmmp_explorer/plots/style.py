@@ -79,6 +79,7 @@ def bands(
     x: str,
     colours: Mapping[str, str],
     levels: Sequence[int] = (95, 80, 50),
+    edge: float = 0,
 ) -> hv.Polygons:
     """Every table's intervals in one element, which redraws much faster than one for each."""
     shapes = [
@@ -93,7 +94,7 @@ def bands(
         if len(table)
     ]
     return hv.Polygons(shapes, vdims=["colour", "alpha"]).opts(
-        color="colour", fill_alpha="alpha", line_alpha=0, show_legend=False, framewise=True
+        color="colour", fill_alpha="alpha", line_alpha=edge, show_legend=False, framewise=True
     )
 
 
@@ -112,9 +113,9 @@ def lines(
 def fans(
     tables: Mapping[str, pd.DataFrame], x: str, colours: Mapping[str, str], **options: Any
 ) -> list[hv.Element]:
-    """One table gets its 50, 80 and 95% bands; several get the 95% band alone."""
-    levels = (95, 80, 50) if len(tables) == 1 else (95,)
-    return [bands(tables, x, colours, levels), lines(tables, x, "median", colours, **options)]
+    """One table gets its 50, 80 and 95% bands; several get the 95% band, with an edge."""
+    look = ((95, 80, 50), 0) if len(tables) == 1 else ((95,), 0.4)
+    return [bands(tables, x, colours, *look), lines(tables, x, "median", colours, **options)]
 
 
 def strands(x: np.ndarray, paths: np.ndarray, colour: str, **options: Any) -> hv.Curve:

@@ -153,7 +153,11 @@ class Transitions(Page):
             else None
         )
         every = Chart(
-            partial(plots.transitions, fits, level, colours=visit.colours), _TALL, on_tap=tap
+            partial(
+                plots.transitions, fits, level, colours=visit.colours, marked=visit.populations
+            ),
+            _TALL,
+            on_tap=tap,
         )
         one = own and Chart(
             partial(plots.transition, own, visit.population, colours=visit.colours),
