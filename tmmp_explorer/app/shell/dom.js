@@ -34,6 +34,7 @@ function update(node, next, settled) {
     if (node.data != next.data) node.data = next.data
     return
   }
+  if (node.matches(".found, g") && node.isEqualNode(next)) return
   const before = node.getAttribute("value")
   for (const {name} of [...node.attributes])
     if (!next.hasAttribute(name) && !OWN_ATTRIBUTES.has(name)) node.removeAttribute(name)

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from tmmp_explorer.app.widgets.html import Action, Element, el
+from tmmp_explorer.app.widgets.html import Action, Element, Written, el, written
 from tmmp_explorer.data import Upload
 from tmmp_explorer.errors import InputError
 
@@ -158,14 +159,18 @@ def confirmed(label: str, confirmation: str, action: Callable[[], Any], *, key: 
     return menu(label, sure, look="quiet.right.plain", key=key)
 
 
+@lru_cache(16)
+def _buttons(names: tuple[str, ...]) -> Written:
+    return written(el("button", own, type="button", data_value=own) for own in names)
+
+
 def finder(label: Any, names: Iterable[str], action: Action, *, name: str, look: str) -> Element:
     """A menu with a search box."""
-    names = list(names)
-    items = (el("button", own, type="button", data_value=own) for own in names)
+    names = tuple(names)
     return menu(
         label,
         el("input.find", type="search", placeholder="Type a name", aria_label="Find"),
-        el(".found", items, key=name, on=one_of(names, action)),
+        el(".found", _buttons(names), key=name, on=one_of(names, action)),
         look=look,
         name=name,
     )

@@ -19,6 +19,17 @@ class Element(NamedTuple):
     children: tuple[Any, ...]
 
 
+class Written(NamedTuple):
+    """What `written` gives."""
+
+    html: str
+
+
+def written(node: Any) -> Written:
+    """A part with no action or chart, written once to be used in many drawings."""
+    return Written(Sheet().write(node))
+
+
 def el(selector: str, *children: Any, **attributes: Any) -> Element:
     """`el("p.hint", "text", aria_label="…")`.
 
@@ -48,6 +59,8 @@ class Sheet:
             return self._element(node)
         if isinstance(node, str):
             return escape(node, quote=False)
+        if isinstance(node, Written):
+            return node.html
         if node is None or node is False:
             return ""
         if isinstance(node, Chart):

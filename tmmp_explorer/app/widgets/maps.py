@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tmmp_explorer.app.widgets.controls import one_of
-from tmmp_explorer.app.widgets.html import Action, Element, el
+from tmmp_explorer.app.widgets.html import Action, Element, Written, el, written
 from tmmp_explorer.data.countries import country_coded, country_named
 from tmmp_explorer.data.text import key
 
@@ -34,15 +34,15 @@ class Scale(NamedTuple):
         channels = np.array([list(bytes.fromhex(step[1:])) for step in self.steps]).T
         return np.column_stack([np.interp(values, stops, own) for own in channels]).astype(int)
 
-    def key(self, written: Callable[[float], str]) -> Element:
+    def key(self, words: Callable[[float], str]) -> Element:
         strip = el("i", style=f"background:linear-gradient(90deg,{','.join(self.steps)})")
-        return el(".scale", written(self.low), strip, written(self.high))
+        return el(".scale", words(self.low), strip, words(self.high))
 
 
 class Atlas(NamedTuple):
     box: str
-    places: dict[str, list[Element]]  # by population
-    absent: list[Element]
+    places: dict[str, Written]  # by population
+    absent: Written
 
 
 @cache
@@ -75,8 +75,8 @@ def tiled(populations: Sequence[str]) -> Atlas:
         placed[name] = (name[:4], number % width, top + number // width)
     height = top + -(-len(others) // width)
     absent = [el("g.absent", _tile(code, *place)) for code, place in free.items()]
-    tiles = {name: _tile(*tile) for name, tile in placed.items()}
-    return Atlas(f"0 0 {width * _SIDE} {height * _SIDE}", tiles, absent)
+    tiles = {name: written(_tile(*tile)) for name, tile in placed.items()}
+    return Atlas(f"0 0 {width * _SIDE} {height * _SIDE}", tiles, written(absent))
 
 
 def shaped(populations: Sequence[str], shapes: Shapes) -> Atlas:
@@ -91,9 +91,9 @@ def shaped(populations: Sequence[str], shapes: Shapes) -> Atlas:
         return el("path", d="".join(map(_path, rings)), fill_rule="evenodd")
 
     names = {key(name): name for name in populations}
-    places = {names[key(n)]: [outline(own)] for n, own in shapes.items() if key(n) in names}
+    places = {names[key(n)]: written(outline(own)) for n, own in shapes.items() if key(n) in names}
     absent = [el("g.absent", outline(own)) for n, own in shapes.items() if key(n) not in names]
-    return Atlas("0 0 {:.0f} {:.0f}".format(*(high - low) * stretch), places, absent)
+    return Atlas("0 0 {:.0f} {:.0f}".format(*(high - low) * stretch), places, written(absent))
 
 
 def _path(ring: np.ndarray) -> str:
@@ -107,14 +107,14 @@ def drawn(
     atlas: Atlas,
     values: pd.Series,
     scale: Scale,
-    written: Callable[[float], str],
+    words: Callable[[float], str],
     chosen: Sequence[str],
     action: Action,
 ) -> Element:
     known = values[values.index.isin(list(atlas.places))].dropna()
 
-    def places() -> Iterator[Element]:
-        yield from atlas.absent
+    def places() -> Iterator[Element | Written]:
+        yield atlas.absent
         yield from (el("g.absent", own) for n, own in atlas.places.items() if n not in known.index)
         colours = scale.colours(known.to_numpy()).tolist()
         # The chosen come last, so that their outlines lie on top.
@@ -123,7 +123,7 @@ def drawn(
             dark = 0.3 * red + 0.59 * green + 0.11 * blue < 140
             yield el(
                 "g",
-                el("title", f"{name}: {written(value)}"),
+                el("title", f"{name}: {words(value)}"),
                 atlas.places[name],
                 fill=f"rgb({red},{green},{blue})",
                 color="#fff" if dark else "#1b2733",
