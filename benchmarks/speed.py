@@ -120,6 +120,17 @@ def country() -> None:
         print(f"tmmp refit {model}:", command("refit", model, *options))
 
 
+def modes() -> None:
+    """Eighteen seeds, on two series that conflict."""
+    path, rows = Path(__file__).parents[1] / "tests/fits/cases/12_two_series.csv", []
+    for seed in range(1, 19):
+        fit = tx.refit("mcpr-nos", "Togo", path, seed=seed)
+        year = fit.estimates().set_index("year").loc[2021, ["lower_95", "median", "upper_95"]]
+        upper = float((fit.draws.posterior["eta"].sel(year=2021) > 0.27).mean())
+        rows.append({**year, "upper series": upper, "converged": fit.converged})
+    print(pd.DataFrame(rows).astype(float).agg(["min", "mean", "max"]).round(3))
+
+
 def sweep_cost(populations: int, years: int) -> tuple[float, float]:
     """Seconds for a sweep, and the bytes that laying out the chains takes."""
     rng, count = np.random.default_rng(1), populations * (years // 5)
@@ -164,7 +175,10 @@ def compiling() -> None:
     print(f"compiling: {cold - warm:.1f} s")
 
 
-PARTS = {p.__name__: p for p in (tfr, spline, first, nos, region, country, scaling, compiling)}
+PARTS = {
+    part.__name__: part
+    for part in (tfr, spline, first, nos, region, country, modes, scaling, compiling)
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(

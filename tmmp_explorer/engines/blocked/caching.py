@@ -43,9 +43,12 @@ def _load(folder: Path, arguments: tuple[Any, ...], announce: Callable[[], None]
         run = numba.njit(cache=True, nogil=True, error_model="numpy")(sweep.run)
     finally:
         numba.config.CACHE_DIR = usual
-    run.compile(tuple(map(numba.typeof, arguments)))
+    to_keep = False
+    with suppress(OSError):  # a full disk refuses only the copy, which is made last
+        run.compile(tuple(map(numba.typeof, arguments)))
+        to_keep = bool(run.stats.cache_misses)
     run.disable_compile()
-    if run.stats.cache_misses:
+    if to_keep:
         with (
             suppress(OSError, InputError),
             replacing(_archive()) as scratch,
