@@ -47,7 +47,8 @@ def stan(
     written = program(as_model(model), read_data(data, column, where, sheet, percent), plain=plain)
     if data_out:
         with replacing(data_out) as scratch:
-            scratch.write_text(json.dumps(written.values, default=lambda array: array.tolist()))
+            text = json.dumps(written.values, default=lambda array: array.tolist())
+            scratch.write_text(text, encoding="utf-8")
     typer.echo(written.source, nl=False)
 
 

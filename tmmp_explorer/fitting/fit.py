@@ -82,7 +82,8 @@ def renamed(fit: Fit, name: str) -> Fit:
     """The same draws, under another name for the model."""
     if name == fit.name:
         return fit
-    tree, inputs = fit.draws.copy(deep=False), fit._inputs | {"model": name}
+    tree = fit.draws.copy(deep=False)
+    inputs = json.loads(tree.attrs["inputs"]) | {"model": name}
     model = fit.model.replace(name=name).to_toml()
     tree.attrs = tree.attrs | {"model": model, "inputs": json.dumps(inputs)}
     return Fit(tree)

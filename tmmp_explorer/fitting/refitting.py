@@ -20,7 +20,7 @@ from tmmp_explorer.fitting import trend
 from tmmp_explorer.fitting.dispatch import sample_posterior
 from tmmp_explorer.fitting.inputs import DataLike, Rulings, as_rulings
 from tmmp_explorer.fitting.sampler import Request, Sampler
-from tmmp_explorer.model.data_models.screening import FAR_FROM_TREND, Ruling, screen
+from tmmp_explorer.model.data_models.screening import FAR_FROM_TREND, Ruling, matches, screen
 from tmmp_explorer.model.model import Model
 
 SHIPPED = ("mcpr-nos", "mcpr-spline")
@@ -57,7 +57,8 @@ def sample_alone(
         raise InputError(f"The shipped fit {under} holds no surveys: give those of {population}.")
     own = _rows_of(whole, population, world)
     if rulings is None:
-        ruled = tuple(r for r in (parent.rulings if parent else ()) if r._matches(own.frame).any())
+        earlier = parent.rulings if parent else ()
+        ruled = tuple(ruling for ruling in earlier if matches(ruling, own.frame).any())
     else:
         known = replace(whole, frame=pd.concat([own.frame, whole.frame]))
         ruled = tuple(_own_rulings(as_rulings(rulings, known), own.populations[0]))

@@ -32,13 +32,14 @@ class Ruling(Spec):
         names = ("population", "year", "verdict")
         super().__init__(**dict(zip(names[: len(first)], first, strict=True)), **fields)
 
-    def _matches(self, rows: pd.DataFrame) -> np.ndarray:
-        found = (rows["population"] == self.population) & (rows["year"] == self.year)
-        if self.source is not None:
-            found &= rows["source"] == self.source
-        if self.value is not None:
-            found &= np.isclose(rows["value"], self.value, rtol=1e-6, atol=0)
-        return found.to_numpy(dtype=bool)
+
+def matches(ruling: Ruling, rows: pd.DataFrame) -> np.ndarray:
+    found = (rows["population"] == ruling.population) & (rows["year"] == ruling.year)
+    if ruling.source is not None:
+        found &= rows["source"] == ruling.source
+    if ruling.value is not None:
+        found &= np.isclose(rows["value"], ruling.value, rtol=1e-6, atol=0)
+    return found.to_numpy(dtype=bool)
 
 
 def marked(rows: pd.DataFrame, column: str) -> np.ndarray:
@@ -94,7 +95,7 @@ def ruled(rows: pd.DataFrame, rulings: Iterable[Ruling]) -> pd.DataFrame:
     """Each row's `ruling` and `ruling_note`; "" where there is none. The last on a row holds."""
     table = pd.DataFrame({"ruling": "", "ruling_note": ""}, index=rows.index, dtype=object)
     for ruling in rulings:
-        found = ruling._matches(rows)
+        found = matches(ruling, rows)
         where = f"{ruling.population} in {ruling.year}"
         if not found.any():
             raise InputError(f"The ruling on {where} matches no row of the data: {ruling!r}.")

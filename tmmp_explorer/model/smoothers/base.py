@@ -122,8 +122,6 @@ class System(Generic[T]):
             self.shock if self.shock_back is None else self.shock_back,
         )
 
-    _back = back
-
 
 def matrices(rows: list[list[ArrayLike]]) -> np.ndarray:
     """(draw, row, column) from entries that are numbers or draws."""
