@@ -104,6 +104,22 @@ def test_values_that_never_vary(tmmp, tmp_path):
     assert "Cuba, Oman: the values never vary" in tx.fit("general", with_errors, quick=True).verdict
 
 
+def test_limits_wider_than_all_the_data():
+    """A known random walk, whose 95% limits are 3.92 × 0.1 √h apart after h years."""
+    values = np.exp(np.linspace(0, 1.1, 8))
+    rows = pd.DataFrame({"population": list("abcdefgh"), "year": 2000, "value": values})
+    model = tx.Model(
+        link="log",
+        systematic=tx.Level(level=tx.Separate()),
+        smoother=tx.RW1(sd=tx.Fixed(0.1)),
+        data_model=tx.NormalErrors(scale="link", source_sd=tx.Fixed(1e-3)),
+        timeline=tx.Timeline(start=2000, end=2020, step=1),
+    )
+    table = tx.fit(model, rows).estimates()
+    said = table["caution"].str.contains("further apart than any two values")
+    assert said[table["year"] >= 2010].all() and not said[table["year"] <= 2006].any()
+
+
 def test_a_rising_model_of_falling_data(surveys):
     falling = surveys.frame.assign(value=1 - surveys.frame["value"])
     fit = tx.fit("mcpr-logistic", falling, quick=True)

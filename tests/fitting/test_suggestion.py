@@ -76,6 +76,31 @@ def test_the_trend_and_smoother_follow_the_shape(values, trend, smoother):
     assert (model.systematic.kind, model.smoother.kind) == (trend, smoother)
 
 
+@pytest.mark.parametrize(("places", "digit"), [(0, 1), (2, 0.01), (12, None)])
+def test_rounding_is_noticed_where_there_is_no_standard_error(places, digit):
+    rows = panel(np.exp(3 + SHOCKS).round(places))
+    assert tx.suggest(rows).data_model.rounded_to == digit
+    assert tx.suggest(rows.assign(se=0.5)).data_model.rounded_to is None
+
+
+@pytest.mark.parametrize("engine", ["blocked", "stanli"])
+def test_a_rounded_value_is_known_to_within_its_last_digit(engine):
+    errors = tx.NormalErrors(scale="link", source_sd=tx.Fixed(0), rounded_to=0.01)
+    smoother = tx.WhiteNoise(sd=tx.Fixed(1))
+    model = tx.Model(link="logit", systematic="level", smoother=smoother, data_model=errors)
+    fit = tx.fit(model, panel([[0.1, 0.5, 0.9]]), engine=engine, draws=500)
+    sd = fit.draws.posterior["eta"].sel(year=[2000, 2001, 2002]).std(["chain", "draw"])
+    np.testing.assert_allclose(sd, np.random.default_rng(1).uniform(0, 0.01, 9999).std(), rtol=0.1)
+
+
+def test_rounded_series_that_stand_still_do_not_stop_convergence():
+    shares = 1 / (1 + np.exp(-2 - 0.2 * SHOCKS[:8, :12].cumsum(axis=1)))
+    shares[:2] = 0.99
+    fit = tx.fit(None, panel(shares.round(2)))
+    still = fit.estimates("p0")
+    assert fit.converged and (still["upper_95"] - still["lower_95"]).min() > 1e-3
+
+
 def test_pooling_and_errors_follow_the_populations_and_columns(surveys):
     counts = SHARES.drop(columns="value").assign(events=[2, 3, 5, 0, 4, 6])
     assert tx.suggest(counts.assign(trials=10)).data_model == tx.Binomial()

@@ -19,9 +19,10 @@ from tmmp_explorer.model.data_models.nos import NOS
 from tmmp_explorer.model.data_models.screening import is_source
 from tmmp_explorer.model.links import Link, Log, Logit
 from tmmp_explorer.model.model import Model
-from tmmp_explorer.model.pooling import USUAL_LEVELS, Pooled, Pooling, Separate
+from tmmp_explorer.model.pooling import USUAL_LEVELS, Fixed, Pooled, Pooling, Separate
 from tmmp_explorer.model.presets import PRESETS
 from tmmp_explorer.model.presets.general import link_for
+from tmmp_explorer.model.priors import Uniform
 from tmmp_explorer.model.smoothers.base import Smoother
 from tmmp_explorer.model.smoothers.stationary import AR1, Matern
 from tmmp_explorer.model.systematic.base import Systematic
@@ -35,8 +36,12 @@ _PASSES_OVER_OUTLIERS = (
     "passed over (NOS)."
 )
 _LONG_SERIES = 8  # times, in the median population
-_LASTING_TRENDS = 0.6  # the share of series whose two halves go the same way
-_SMOOTH_CHANGES = 0.4  # the rank correlation of successive changes
+_LASTING_DEPARTURES = 0.5  # the correlation of successive values, in the median population
+_SMOOTH_CHANGES = 0.15  # the rank correlation of successive changes
+# Of the log of the smoother's sd. Left free, it lets a calm past promise a calm future.
+_SPREAD_OF_SDS = Fixed(value=0.3)
+_LONGEST_MEMORY = 30  # steps
+_FEWEST_TO_SHOW_ROUNDING = 8  # different values
 
 
 class Suggestion(Model):
@@ -149,10 +154,24 @@ def _measurements(rows: pd.DataFrame) -> tuple[Link, str, DataModel, str]:
         return link, why_link, NOS(), _PASSES_OVER_OUTLIERS
     sources, known = rows["source"].nunique(), (rows["se"] > 0).any()
     why = "Each source has an error of its own" if sources > 1 else "The values share one error"
-    why += ", on top of their standard errors" if known else ", which is estimated"
+    digit = None if known else _last_digit(rows["value"])
+    beside = "their standard errors" if known else digit and f"their rounding to {digit:g}"
+    why += f", on top of {beside}" if beside else ", which is estimated"
     if ends := [f"{end:g}" for end in link.range if (rows["value"] == end).any()]:
         why += f"; it is on the natural scale, since some values are exactly {' or '.join(ends)}"
-    return link, why_link, NormalErrors(scale="natural" if ends else "link"), f"{why}."
+    errors = NormalErrors(scale="natural" if ends else "link", rounded_to=digit)
+    return link, why_link, errors, f"{why}."
+
+
+def _last_digit(values: pd.Series) -> float | None:
+    """What most values were rounded to. Without it, a run of equal values passes for certainty."""
+    different = values.unique()
+    if len(different) < _FEWEST_TO_SHOW_ROUNDING:
+        return None
+    for places in range(7):
+        if np.isclose(different.round(places), different, rtol=1e-9, atol=0).mean() > 0.5:
+            return 1 / 10**places
+    return None
 
 
 def _has_reference_surveys(rows: pd.DataFrame, link: Link) -> bool:
@@ -167,16 +186,15 @@ def _trend(series: pd.Series | None, pooling: Pooling) -> tuple[Systematic, str]
     line = LinearTrend(level=pooling, slope=pooling)
     if series is None:
         return line, "Each population has a straight trend on that scale."
-    halves = [
-        [np.polyfit(own.index.get_level_values("year")[half], own.iloc[half], 1)[0] for half in cut]
-        for _, own in series.groupby("population")
-        if len(own) >= _LONG_SERIES and own.nunique() > 1
-        for cut in [np.array_split(np.arange(len(own)), 2)]
-    ]
-    lasting = np.mean([first * second > 0 for first, second in halves] or [1])
-    if lasting < _LASTING_TRENDS:
+    if series.groupby("population").apply(_persistence).median() < _LASTING_DEPARTURES:
         return Level(level=pooling), "Rises and falls do not last, so no trend is projected."
-    return line, "Rises and falls mostly last, so each population has a straight trend."
+    return line, "Rises and falls last, so each population has a straight trend."
+
+
+def _persistence(series: pd.Series) -> float:
+    """The correlation of each value with the next."""
+    pairs = series.to_numpy()[:-1], series.to_numpy()[1:]
+    return np.corrcoef(pairs)[0, 1] if all(len(set(side)) > 1 for side in pairs) else 1
 
 
 def _smoother(series: pd.Series | None, pooling: Pooling) -> tuple[Smoother, str]:
@@ -186,10 +204,13 @@ def _smoother(series: pd.Series | None, pooling: Pooling) -> tuple[Smoother, str
     own = change.groupby("population")
     rank = own.rank(pct=True)
     is_smooth = rank.corr(rank.groupby("population").shift()) > _SMOOTH_CHANGES
-    sd = Pooled(levels=()) if isinstance(pooling, Pooled) else None
+    sd = Pooled(levels=(), spread=(_SPREAD_OF_SDS,)) if isinstance(pooling, Pooled) else None
     size = ", of a size of its own in each population" if sd else ""
     if is_smooth:
-        return Matern(sd=sd), f"One change is much like the last, so the smoother is Matérn{size}."
+        # A smoother that remembers more than a whole series cannot be told from the trend.
+        memory = Uniform(low=1, high=float(min(own.size().median(), _LONGEST_MEMORY)))
+        smoother = Matern(sd=sd, length_scale=memory)
+        return smoother, f"One change is much like the last, so the smoother is Matérn{size}."
     return AR1(sd=sd), f"One change says little of the next, so the smoother is AR(1){size}."
 
 

@@ -9,11 +9,13 @@ import pandas as pd
 from tmmp_explorer.design.layout import Design
 from tmmp_explorer.fits.cautions.caution import ALWAYS, Caution, Span
 from tmmp_explorer.fits.contents import PHASE_THREE, Contents
+from tmmp_explorer.fits.posterior import on_link_scale
 from tmmp_explorer.model.systematic.logistic import Approach, DoubleLogistic
 from tmmp_explorer.model.systematic.splines import FallingSpline
 
 # Values that rise this near to 100, and never pass it, may well be percentages.
 _NEAR_100 = 85
+_POPULATIONS_THAT_SHOW_A_RANGE = 8
 
 
 def out_of_range(held: Contents) -> Iterator[Caution]:
@@ -38,6 +40,22 @@ def out_of_range(held: Contents) -> Iterator[Caution]:
             "(--percent), and use the logit link."
         )
         yield from _on_rows("range", text, table[later & (table["upper_95"] > 100)], design)
+
+
+def boundless(held: Contents) -> Iterator[Caution]:
+    """Where the link sets no ceiling, and the limits are further apart than any two values."""
+    design, table, link = held.design, held.estimates, held.design.setting.link
+    if link.range[1] < inf or len(design.populations) < _POPULATIONS_THAT_SHOW_A_RANGE:
+        return
+    value = design.setting.column("value")
+    seen = link.forward(value[value > link.range[0]])
+    lower, upper = (on_link_scale(design, table[k].to_numpy()) for k in ("lower_95", "upper_95"))
+    text = (
+        "the 95% limits are further apart than any two values in the data, and may be impossible. "
+        "Do not quote these years: end the timeline sooner, or review any shock in the series."
+    )
+    if len(seen) and np.ptp(seen) > 0:
+        yield from _on_rows("boundless", text, table[upper - lower > np.ptp(seen)], design)
 
 
 def past_the_decline(held: Contents) -> Iterator[Caution]:

@@ -10,6 +10,7 @@ _CHECKS = (
     answer.out_of_range,
     answer.against_the_transition,
     answer.past_the_decline,
+    answer.boundless,
     evidence.conflicting_series,
     evidence.swollen_sources,
     evidence.never_varying,

@@ -4,6 +4,7 @@ from math import inf
 from typing import Any, Literal
 
 import numpy as np
+from pydantic import Field
 from scipy.special import ndtr, ndtri
 
 from tmmp_explorer.data import Observations
@@ -41,6 +42,8 @@ class NormalErrors(NoisyDataModel):
     """Whether errors on the natural scale are cut to the indicator's range."""
     source_sd: Prior | None = None
     """If left out: N⁺(0.1) for a proportion on the natural scale, or else scaled to the data."""
+    rounded_to: float | None = Field(default=None, gt=0)
+    """The values' last digit, such as 0.01. Its square over 12 is added to se²."""
 
     @property
     def on_link_scale(self) -> bool:
@@ -57,7 +60,7 @@ class NormalErrors(NoisyDataModel):
 
     def check_data(self, data: Observations, link: Link) -> None:
         super().check_data(data, link)
-        if self.source_sd == Fixed(value=0):
+        if self.source_sd == Fixed(value=0) and not self.rounded_to:
             reason = "must be above 0, because source_sd is fixed at 0."
             refuse(data, ~(data.frame["se"] > 0), "se", reason)
 
@@ -81,9 +84,14 @@ class NormalErrors(NoisyDataModel):
         value = setting.column("value")
         return setting.link.forward(value) if self.on_link_scale else value
 
+    def _sampling_sd(self, setting: Setting) -> np.ndarray:
+        rounding = (self.rounded_to or 0) / np.sqrt(12)
+        stretch = setting.link.slope(self._observed(setting)) if self.on_link_scale else 1
+        return np.hypot(sampling_sd(setting, on_link_scale=self.on_link_scale), rounding / stretch)
+
     def write_stan(self, stan: Stan, setting: Setting) -> None:
         scale = f"on the {self.scale} scale"
-        se = sampling_sd(setting, on_link_scale=self.on_link_scale)
+        se = self._sampling_sd(setting)
         stan.data("vector[N] y", self._observed(setting), f"observed, {scale}")
         stan.data("vector[N] se", se, f"sampling error, {scale}")
         source = positions(self._sources(setting), setting.rows["source"])
@@ -108,7 +116,7 @@ class NormalErrors(NoisyDataModel):
     def error_parts(self, values: Values, fitted: np.ndarray, setting: Setting) -> Values:
         source = positions(self._sources(setting), setting.rows["source"])
         return {
-            "sampling": sampling_sd(setting, on_link_scale=self.on_link_scale)[None] ** 2,
+            "sampling": self._sampling_sd(setting)[None] ** 2,
             "source": values["source_sd"][:, source] ** 2,
         }
 
