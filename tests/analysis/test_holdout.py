@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from scipy.special import logit
 
 import tmmp_explorer as tx
 from tmmp_explorer.analysis.holdout import blinded, crps, sealed
@@ -43,6 +44,25 @@ def test_changing_the_held_out_rows_leaves_the_fit_as_it_was(surveys, trend_mode
     assert fits[0].draws["posterior"].equals(fits[1].draws["posterior"])
     assert fits[0].outliers()["reason"].equals(fits[1].outliers()["reason"])
     assert np.isfinite(rows["log_score"]).all()
+
+
+@pytest.mark.parametrize(("trend_share", "sd"), [(0, 0.04), (0.1, np.hypot(0.04, 0.5))])
+def test_a_new_reference_survey_may_be_an_outlier_if_the_trend_can_make_it_one(trend_share, sd):
+    """The truth is known, and so vast a scale gives every outlier error the slab's sd."""
+    errors = tx.NOS(
+        trend_share=trend_share, outlier_scale=tx.Fixed(1e6), outlier_slab=tx.Fixed(0.5)
+    )
+    model = tx.Model(
+        link="logit",
+        systematic=tx.Level(level=tx.Fixed(0)),
+        smoother=tx.WhiteNoise(sd=tx.Fixed(1e-4)),
+        data_model=errors,
+    )
+    rows = {"year": [2000, 2001, 2002, 2005], "source": ["DHS", "MICS", "DHS", "DHS"]}
+    data = tx.read(pd.DataFrame(rows).assign(population="A", value=[0.5, 0.6, 0.51, 0.5], se=0.01))
+    found = tx.predictions(model, data, cutoffs=2003, quick=True).iloc[0]
+    assert logit(found["upper"]) == pytest.approx(1.96 * sd, rel=0.06)
+    assert not found["possible_outlier"]
 
 
 def test_the_suggested_model_follows_the_training_rows_alone(surveys):

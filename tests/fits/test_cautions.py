@@ -135,6 +135,15 @@ def test_two_series_that_conflict(seed):
     assert rows["needs_review"].sum() >= 5 and not rows["needs_review"][rows["year"] < 2019].any()
 
 
+def test_gross_errors_that_a_source_absorbs_need_review(normal_fit):
+    rows = normal_fit.outliers().query("source == 'MICS' and needs_review")
+    (caution,) = normal_fit.cautions
+    assert "'MICS' has swollen to take in Chavela 2007, Chavela 2016" in caution
+    assert {("Chavela", 2007), ("Chavela", 2016)} <= set(
+        zip(rows["population"], rows["year"], strict=True)
+    )
+
+
 def test_a_known_value_stands_beside_the_projection_that_replaced_it(tfr_fit):
     known = tx.read("gapminder-tfr-all").frame.query("population == 'Italy'").iloc[-1]
     row = tfr_fit.estimates("Italy").set_index("year").loc[known["year"]]

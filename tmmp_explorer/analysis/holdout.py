@@ -13,6 +13,7 @@ from tmmp_explorer.fits.contents import contents
 from tmmp_explorer.fits.posterior import draws_by_label, on_link_scale
 from tmmp_explorer.fitting.fit import Fit
 from tmmp_explorer.fitting.suggestion import suggest
+from tmmp_explorer.fitting.trend import trend_share
 from tmmp_explorer.model.covariates import matching
 from tmmp_explorer.model.data_models.base import NoisyDataModel
 from tmmp_explorer.model.data_models.screening import is_source, marked, screen
@@ -94,6 +95,9 @@ def predicted(fit: Fit, data: Observations, split: Split, level: float, seed: in
     possible = within | (np.isin(value, [low, high]) & fit.model.data_model.takes_limits)
     # The link of a value that the model rules out does not exist, so another stands in for it.
     stand_ins = rows.assign(value=np.where(possible, value, np.median(eta, axis=0)))
+    if trend_share(fit.model):
+        # The fit lets any survey that lands far from the trend be an outlier, so a new one may be.
+        stand_ins["possible_outlier"] = True
     draws, log_density = _replicated(fit, stand_ins, eta, rng)
 
     (log_score, error), carried = density.averaged(log_density)

@@ -94,7 +94,12 @@ def swollen_sources(held: Contents) -> Iterator[Caution]:
     """Where a source's sd has grown to take in a few gross errors."""
     rows, gaps = held.design.setting.rows, held.gaps
     absorbed = gaps["in_conflict"] & (gaps["source_sd"] > _SWOLLEN * gaps["usual_sd"])
-    for source, own in rows[absorbed].groupby("source"):
+    squares = gaps["error"] ** 2
+    # A source that is noisy throughout owes its sd to no survey in particular.
+    share = (squares * absorbed).groupby(rows["source"]).sum() / squares.groupby(
+        rows["source"]
+    ).sum()
+    for source, own in rows[absorbed & (rows["source"].map(share) > 0.5)].groupby("source"):
         listed = listing((f"{row.population} {row.year}" for row in own.itertuples()), 6)
         text = (
             f"the error of the source {source!r} has swollen to take in {listed}, so all its "

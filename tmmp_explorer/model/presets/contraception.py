@@ -21,6 +21,7 @@ _MCPR = Model(
     data_model=NormalErrors(source_sd=HalfNormal(sd=0.1)),
     timeline=Timeline(start=1970, end=2030, step=1, reference=1990),
 )
+_OWN_SD = Pooled(levels=(), world=Normal(mean=-3, sd=1), spread=(HalfNormal(sd=0.5),))
 MODELS = {
     _MCPR: "Modern contraceptive use: a rising B-spline (Susmann and Alkema 2025)",
     _MCPR.replace(name="mcpr-logistic", systematic=ApproximateLogistic(level=_LEVEL)): (
@@ -28,6 +29,9 @@ MODELS = {
     ),
     _MCPR.replace(name="mcpr-nos", data_model=NOS()): (
         "Modern contraceptive use: the B-spline, passing over outlying surveys"
+    ),
+    _MCPR.replace(name="mcpr-nos-own-sd", smoother=AR1(sd=_OWN_SD), data_model=NOS()): (
+        "Modern contraceptive use: mcpr-nos, with shocks of a size of its own in each country"
     ),
     _MCPR.replace(name="unmet-nos", systematic=Level(), smoother=RW1(), data_model=NOS()): (
         "Unmet need among women who use no modern method: a random walk, passing over outliers"
