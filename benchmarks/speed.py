@@ -122,7 +122,7 @@ def country() -> None:
 
 def modes() -> None:
     """Eighteen seeds, on two series that conflict."""
-    path, rows = Path(__file__).parents[1] / "tests/fits/cases/12_two_series.csv", []
+    path, rows = Path(__file__).parents[1] / "tests/fits/cases/two_series.csv", []
     for seed in range(1, 19):
         fit = tx.refit("mcpr-nos", "Togo", path, seed=seed)
         year = fit.estimates().set_index("year").loc[2021, ["lower_95", "median", "upper_95"]]

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from math import ceil
 
 import numpy as np
 
@@ -46,7 +47,7 @@ def sample_blocked(
 
     least = request.draws or _DRAWS
     small = len(design.cells) <= _CELLS_OF_A_CHEAP_SWEEP
-    thin = 2 if small else 1
+    thin, room = (2, 2 * least) if small else (1, least)
     used = batch = least * thin
     limit = _MOST_BATCHES * batch
     raw = chains.run(tuning, least, thin, partial(sampler.waiting, "Sampling"))
@@ -56,11 +57,10 @@ def sample_blocked(
             wanted = 1.0
         else:
             # Many paths are most of the work, so they wait until the parameters have settled.
-            kept = raw if small else raw[:, np.linspace(0, raw.shape[1] - 1, least).astype(int)]
-            verdict = None if small else Convergence.of(_parameters(chains, kept), np.zeros(1))
+            verdict = None if small else Convergence.of(_parameters(chains, raw), np.zeros(1))
             if verdict is None or verdict.mixed or used >= limit:
                 settings |= {"warmup": sum(_EARLY_ROUNDS + _LATE_ROUNDS), "thin": thin}
-                sampled = _sampled(chains, kept, settings | {"iterations": used})
+                sampled = _sampled(chains, raw, settings | {"iterations": used})
                 if (verdict := sampled.convergence).mixed:
                     return sampled
                 if used >= limit:
@@ -68,10 +68,13 @@ def sample_blocked(
             wanted = growth(verdict)
         show(raw)
         more = min(wanted * used, limit - used)
-        while raw.shape[1] + more / thin > 2 * least:
-            raw, thin = raw[:, (raw.shape[1] - 1) % 2 :: 2], 2 * thin
-        new = chains.run(tuning, -int(-more // thin), thin, partial(sampler.waiting, "Sampling on"))
-        raw, used = np.concatenate([raw, new], axis=1), used + new.shape[1] * thin
+        # New draws take the place of some old ones, so that memory does not grow.
+        thin = ceil((used + more) / room)
+        new = ceil(more / thin)
+        old = np.linspace(0, raw.shape[1] - 1, min(raw.shape[1], room - new)).astype(int)
+        raw, used = raw[:, old], used + new * thin
+        onward = chains.run(tuning, new, thin, partial(sampler.waiting, "Sampling on"))
+        raw = np.concatenate([raw, onward], axis=1)
 
 
 def _parameters(chains: Chains, raw: np.ndarray) -> Draws:

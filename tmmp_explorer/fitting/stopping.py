@@ -14,7 +14,7 @@ MOST_BATCHES = 12  # the limit on iterations, in multiples of the first batch
 _MOST_STORED_BATCHES = 3  # beyond this the draws are thinned, so memory stays bounded
 _MOST_SLOWDOWNS = 4
 _LEAST_GROWTH = 0.2
-_ESS_OF_A_MODE = 300
+_ESS_OF_A_MODE = 600
 
 
 def sample_until_converged(
