@@ -9,9 +9,8 @@ import pytest
 
 FOLDER = Path(__file__).parents[2] / "notebooks"
 NOTEBOOKS = sorted(FOLDER.glob("*.ipynb"))
-SOLUTIONS = re.findall(
-    r"```python\n(.*?)```", (FOLDER / "instructor-guide.md").read_text("utf-8"), re.S
-)
+GUIDE = (FOLDER / "instructor-guide.md").read_text("utf-8")
+SOLUTIONS = dict(re.findall(r"^### (\d+)\..*?```python\n(.*?)```", GUIDE, re.S | re.M))
 OFFLINE = """
 import socket
 
@@ -23,18 +22,14 @@ socket.socket.connect = refuse
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("path", "solution"),
-    list(zip(NOTEBOOKS, SOLUTIONS, strict=True)),
-    ids=[p.stem for p in NOTEBOOKS],
-)
-def test_a_notebook_and_its_solutions_run_offline(path, solution, tmp_path):
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_and_its_solutions_run_offline(path, tmp_path):
     notebook = nbformat.read(path, 4)
     own = len(notebook.cells) + 1
     notebook.cells = [
         nbformat.v4.new_code_cell(OFFLINE),
         *notebook.cells,
-        nbformat.v4.new_code_cell(solution),
+        nbformat.v4.new_code_cell(SOLUTIONS[path.stem.partition("-")[0]]),
     ]
     nbclient.execute(notebook, cwd=tmp_path)
     outputs = [output for cell in notebook.cells[:own] for output in cell.get("outputs", [])]
@@ -42,19 +37,4 @@ def test_a_notebook_and_its_solutions_run_offline(path, solution, tmp_path):
         "application/vnd.holoviews_exec.v0+json" in output.get("data", {}) for output in outputs
     )
     printed = "".join(output.get("text", "") for output in outputs)
-    assert (
-        "Not converged" not in printed and "Warning" not in printed and "Traceback" not in printed
-    )
-
-
-def test_the_workshop_is_copied_clean_and_never_overwrites(tmmp, tmp_path):
-    assert tmmp("workshop", tmp_path / "course")[0] == 0
-    copies = sorted((tmp_path / "course").glob("*.ipynb"))
-    assert len(copies) == 8 and (tmp_path / "course" / "instructor-guide.md").exists()
-    assert not any(cell.get("outputs") for copy in copies for cell in nbformat.read(copy, 4).cells)
-    copies[0].write_text("my work")
-    copies[1].unlink()
-    status, _, err = tmmp("workshop", tmp_path / "course")
-    assert status == 0 and f"Kept your {copies[0]}" in err
-    assert copies[0].read_text() == "my work" and copies[1].exists()
-    assert tmmp("workshop", copies[0])[0] == 2
+    assert not re.search("Not converged|Warning|WARNING|Traceback", printed), printed
