@@ -41,7 +41,7 @@ def replicate(seed: int) -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    replicates = int(sys.argv[1]) if sys.argv[1:] else 30
+    replicates = int(sys.argv[1]) if sys.argv[1:] else 24
     groups = pd.concat(map(replicate, range(1, replicates + 1))).groupby(["form", "period"])
     errors = groups[["bias", "coverage"]].sem().add_suffix("_mcse")
     print(groups.mean().join(errors).round(1).to_string())

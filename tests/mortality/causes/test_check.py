@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from tmmp_explorer import mortality
+from tmmp_explorer import mortality, plots
 from tmmp_explorer.mortality.causes.check.criteria import log_poisson_lognormal
 
 
@@ -15,7 +15,10 @@ def test_the_criteria_prefer_the_true_model_and_the_last_year_is_predicted(fit, 
         fit.criteria()[["dic", "waic", "minus_log_cpo"]]
         < worse.criteria()[["dic", "waic", "minus_log_cpo"]]
     ).all(axis=None)
-    assert fit.holdout()["inside_95"].mean() > 0.85
+    held = fit.holdout()
+    assert held["inside_95"].mean() > 0.85
+    points = plots.cause_holdout(held).Points.I.dframe().query("deaths > 0")
+    np.testing.assert_allclose(points["y"], 1000 * held["observed"][held["deaths"] > 0])
 
 
 @pytest.mark.parametrize("deaths", [0, 3, 400])

@@ -7,6 +7,7 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 from bokeh.models import DataRange1d
+from bokeh.palettes import YlOrBr9, interp_palette
 
 from tmmp_explorer.data.text import key, listing
 from tmmp_explorer.errors import InputError
@@ -47,7 +48,7 @@ def u5mr_map(
         shapes,
         title=f"{U5MR}. Hatched: 95% limits beyond ±{_MARGINS[0]:.0%}; crossed: ±{_MARGINS[1]:.0%}",
         digits="0",
-        cmap="YlOrBr",
+        cmap=list(interp_palette(YlOrBr9[:1:-1], 256)),  # the darkest would hide the hatching
     )
 
 

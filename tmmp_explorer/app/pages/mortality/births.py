@@ -1,201 +1,207 @@
 """Under-five mortality from birth histories."""
 
 import asyncio
-from dataclasses import dataclass
-from functools import cache, partial
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from tmmp_explorer import mortality, plots
+from tmmp_explorer.app.pages.mortality.histories import (
+    FILES,
+    Histories,
+    read_histories,
+    teaching_set,
+)
 from tmmp_explorer.app.pages.page import Page, heading
+from tmmp_explorer.app.pages.share.fits import saved
 from tmmp_explorer.app.visit.visit import Visit
 from tmmp_explorer.app.widgets import blocks, controls
 from tmmp_explorer.app.widgets.chart import Chart
 from tmmp_explorer.data import Upload
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.model.presets import PRESETS
-from tmmp_explorer.mortality.births import (
-    FAMILIES,
-    FullHistories,
-    Neighbours,
-    SummaryHistories,
-    read_hiv,
-)
+from tmmp_explorer.mortality.births import FAMILIES, BirthsFit
 
-_FILES = {
-    "births": "Births recode",
-    "women": "Women's recode",
-    "summary": "Summary histories",
-    "neighbours": "Neighbours or GeoJSON map",
-    "hiv": "HIV ratios",
-}
 _ALONE, _BOTH = "Full histories", "Full and summary"
-
-
-@dataclass(frozen=True, eq=False)
-class Histories:
-    full: FullHistories | None = None
-    summary: SummaryHistories | None = None
-    graph: Neighbours | None = None
-    hiv: Any = None
-    direct: pd.DataFrame | None = None
-
-
-def _read(files: dict[str, Any], date: float | None = None) -> Histories:
-    births, women, summary, neighbours, hiv = map(files.get, _FILES)
-    full = None if births is None else mortality.read_full_histories(births, women=women)
-    totals = (
-        None if summary is None else mortality.read_summary_histories(summary, survey_date=date)
-    )
-    regions = full.births["region"].unique() if full else ()
-    graph = None if neighbours is None else mortality.read_neighbours(neighbours, regions=regions)
-    frames = ([full.births] if full else []) + ([totals.frame] if totals else [])
-    ratios = read_hiv(hiv, [name for frame in frames for name in frame["source"].unique()])
-    return Histories(
-        full, totals, graph, ratios, mortality.direct_estimates(full, hiv=ratios) if full else None
-    )
-
-
-@cache
-def _teaching_set() -> Histories:
-    world = mortality.simulate_births()
-    return _read({role: getattr(world, role, None) for role in list(_FILES)[:4]})
-
-
-def _brass(histories: Histories, family: str) -> pd.DataFrame | None:
-    return histories.summary and mortality.brass(
-        histories.summary, family=family, hiv=histories.hiv
-    )
+_BRASS_COLUMNS = ["mother_age", "x", "q", "years_before", "u5mr", "se_logit", "note"]
 
 
 class Births(Page):
     name, title = "births", "Births"
     has_choices = False
-    region, period, family = "", "", "west"
+    region, family = "", "west"
     date: float | None = None
-    own: Histories | None = None
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
         given = visit.library.given.items()
-        self.fits = {name: fit for name, fit in given if isinstance(fit, mortality.BirthsFit)}
-        self.own = Histories() if self.fits else None
+        self.fits = {name: fit for name, fit in given if isinstance(fit, BirthsFit)}
+        self.own = Histories() if self.fits else None  # None is the teaching set
         self.files: dict[str, Upload] = {}
 
     def draw(self) -> Any:
-        names = ", ".join(file.name for file in self.files.values())
-        origin = (
-            f"Your files: {names}."
-            if names
-            else ""
-            if self.own
-            else "These are a simulated survey and census of an invented country."
-        )
         about = (
             "A census's two questions, children born and children dead, sharpen a survey's full "
-            f"histories (Wilson and Wakefield 2022). {origin}"
+            "histories (Wilson and Wakefield 2022). "
         )
+        if self.files:
+            about += f"Your files: {', '.join(file.name for file in self.files.values())}."
+        elif not self.own:
+            about += "These are a simulated survey and census of an invented country."
         writable = not self.library.read_only
         start = controls.button(
-            "Fit the joint model: about a minute",
+            "Fit the joint model: under a minute",
             self._run,
             "" if self.fits else "primary",
             key="Fit",
             disabled=bool(self.visit.job),
         )
+        notes = self.own.notes if self.own else []
         return [
             heading("Under-five mortality from birth histories", about, writable and start),
-            self._results(self.own) if self.own else self.later(self._results, _teaching_set),
+            self._results(self.own) if self.own else self.later(self._results, teaching_set),
+            bool(notes) and self.fold("What was read", lambda: list(map(blocks.hint, notes))),
             writable
             and self.fold("Use my own histories", self._uploads, "DHS recodes, a census, a map"),
         ]
 
-    def _points(self, histories: Histories) -> list[pd.DataFrame]:
-        brass = self.library.remembered(_brass, histories, self.family)
-        return [table for table in (histories.direct, brass) if table is not None]
+    def _results(self, own: Histories) -> Any:
+        fitted, mapped = bool(self.fits), bool(self.fits and own.graph and own.graph.shapes)
+        views: dict[str, tuple[str, Callable[[Histories], Any], object]] = {
+            "estimates": ("Estimates", self._estimates, True),
+            "regions": ("Regions", self._regions, fitted),
+            "maps": ("Maps", self._maps, mapped),
+            "trends": ("Trends by age", self._trends, fitted),
+            "reported": ("As reported", self._reported, own.full or own.summary),
+            "fertility": ("Fertility", self._fertility, own.full),
+        }
+        view, tabs = self.option("Births", {k: title for k, (title, _, on) in views.items() if on})
+        verdicts = [blocks.verdict(name, fit) for name, fit in self.fits.items()]
+        shows_fits = view not in ("reported", "fertility") and not self.visit.job
+        return [tabs, shows_fits and verdicts, views[view][1](own)]
 
-    def _results(self, histories: Histories) -> Any:
-        points = self._points(histories)
-        tables = [*points, *(fit.estimates() for fit in self.fits.values())]
-        regions = list(dict.fromkeys(name for table in tables for name in table["region"]))
-        if not regions:
-            return blocks.empty("Upload full or summary histories.")
+    @property
+    def _ordered(self) -> list[BirthsFit]:
+        """The fit to the most histories is the last."""
+        return sorted(self.fits.values(), key=lambda fit: fit.uses_summary)
+
+    def _region(self, among: Iterable[str]) -> tuple[str, Any]:
+        regions = list(dict.fromkeys(among))
         region = self.region if self.region in regions else regions[0]
+        return region, controls.select("Region", regions, region, self.sets("region"))
+
+    def _estimates(self, own: Histories) -> Any:
+        brass = self.library.remembered(own.brass, self.family)
+        points = [table for table in (own.direct, brass) if table is not None]
+        modelled = [
+            fit.estimates()
+            .assign(method=name, converged=fit.converged)
+            .rename(columns={"median": "u5mr"})
+            for name, fit in self.fits.items()
+        ]
+        if not (points or modelled):
+            return blocks.empty("Upload full or summary histories, below.")
+        table = pd.concat([*points, *modelled])
+        region, picker = self._region(table["region"])
         tools = blocks.row(
-            controls.select("Region", regions, region, self.sets("region")),
-            histories.summary
+            picker,
+            own.summary
             and controls.select("Brass family", list(FAMILIES), self.family, self.sets("family")),
-            points
+            bool(points)
             and not self.library.read_only
             and controls.button("Smooth with a TMMP", partial(self._hand_over, points)),
-            controls.download("Estimates", "u5mr.csv", partial(self._estimates, points)),
+            controls.download("Estimates", "u5mr.csv", table.copy),
+            bool(self.fits)
+            and controls.download("The fit", "births.nc", partial(saved, self._ordered[-1])),
         )
-        columns = ["mother_age", "x", "q", "years_before", "u5mr", "se_logit", "note"]
+        plot = partial(plots.u5mr, region, points=points, fits=dict(self.fits))
         return [
-            not self.visit.job and [blocks.verdict(name, fit) for name, fit in self.fits.items()],
-            blocks.card(
-                None,
-                tools,
-                Chart(
-                    partial(plots.u5mr, region, points=points, fits=dict(self.fits)),
-                    "var(--tall, 380px)",
-                ),
-            ),
-            self._after_fitting(histories),
-            histories.summary
+            blocks.card(None, tools, Chart(plot, "340px")),
+            brass is not None
             and self.fold(
                 "Brass's table",
-                lambda: blocks.table(points[-1].loc[points[-1]["region"] == region, columns]),
+                lambda: blocks.table(brass.loc[brass["region"] == region, _BRASS_COLUMNS]),
                 f"{self.family} family",
             ),
         ]
 
-    def _after_fitting(self, histories: Histories) -> Any:
-        fits, picture = sorted(self.fits.values(), key=lambda fit: fit.uses_summary), None
-        if fits and histories.graph and histories.graph.shapes:
-            periods = list(fits[-1].estimates()["period"].unique()[::-1])
-            period = self.period if self.period in periods else periods[0]
-            picture = blocks.card(
-                "Under-five deaths per 1,000 births, by region",
-                Chart(partial(plots.u5mr_map, fits[-1], histories.graph, period), "360px"),
-                tools=controls.select("Period", periods, period, self.sets("period")),
-            )
-        gain = len(fits) > 1 and blocks.card(
-            None, Chart(partial(plots.precision_gain, fits[-1], fits[0]), "400px")
+    def _regions(self, _: Histories) -> Any:
+        fit = self._ordered[-1]
+        region, picker = self._region(fit.strata()["region"])
+        return blocks.card(
+            None,
+            blocks.row(picker, controls.download("Urban and rural", "strata.csv", fit.strata)),
+            blocks.columns(
+                Chart(partial(plots.u5mr_regions, fit), "340px"),
+                Chart(partial(plots.u5mr_strata, fit, region), "340px"),
+            ),
         )
-        return blocks.columns(gain, picture)
+
+    def _maps(self, own: Histories) -> Any:
+        fit = self._ordered[-1]
+        in_all = [list(one.estimates()["period"].unique()) for one in self._ordered]
+        periods = [name for name in in_all[-1] if all(name in names for names in in_all)]
+        shown = periods[::-1][:: max(1, len(periods) // 3)][:4][::-1]
+        save = controls.download("Effects", "region_effects.csv", fit.region_effects)
+        maps = partial(plots.u5mr_map, dict(self.fits), own.graph, shown)
+        effects = Chart(partial(plots.region_effects, fit, own.graph), "300px")
+        return [
+            blocks.card(None, Chart(maps, f"{40 + 230 * len(self.fits)}px")),
+            blocks.card(None, effects, blocks.row(save)),
+        ]
+
+    def _trends(self, _: Histories) -> Any:
+        fit, baseline = self._ordered[-1], self._ordered[0]
+        gain = fit is not baseline and [
+            Chart(partial(plots.precision_gain, fit, baseline), "340px"),
+            blocks.row(controls.download("Gain", "gain.csv", partial(fit.gain_over, baseline))),
+        ]
+        trends = [
+            Chart(partial(plots.age_trends, fit), "340px"),
+            blocks.row(controls.download("Trends", "trends.csv", fit.trends)),
+        ]
+        return blocks.card(None, blocks.columns(trends, gain))
+
+    def _reported(self, own: Histories) -> Any:
+        return self.later(partial(self._by_region, plots.children_by_age), own.children)
+
+    def _fertility(self, own: Histories) -> Any:
+        return self.later(partial(self._by_region, plots.fertility_by_age), own.fertility)
+
+    def _by_region(self, plot: Callable[..., Any], table: pd.DataFrame) -> Any:
+        region, picker = self._region(table["region"])
+        tools = blocks.row(picker, controls.download("Table", f"{plot.__name__}.csv", table.copy))
+        return blocks.card(None, tools, Chart(partial(plot, table, region), "auto"))
 
     def _uploads(self) -> Any:
         buttons = [
             controls.upload(
                 label + " ✓" * (role in self.files), partial(self._uploaded, role), key=label
             )
-            for role, label in _FILES.items()
+            for role, label in FILES.items()
         ]
         date = controls.number("Date of the summary", self.date, self._dated, placeholder="2009.6")
+        kept = list(self.library.listing("births"))
         return [
             blocks.hint(
-                "A births recode or summary histories are enough to start. The others are optional."
+                "A births recode or summary histories are enough to start. The joint model of both "
+                "needs the women's recode too."
             ),
             blocks.row(buttons, date),
+            bool(kept) and blocks.row(controls.select("Or an earlier fit", kept, None, self._open)),
         ]
 
-    def _estimates(self, points: list[pd.DataFrame]) -> pd.DataFrame:
-        modelled = [
-            fit.estimates().assign(method=name, converged=fit.converged)
-            for name, fit in self.fits.items()
-        ]
-        return pd.concat(
-            [*points, *(table.rename(columns={"median": "u5mr"}) for table in modelled)]
-        )
+    def _open(self, label: str) -> None:
+        self.fits, self.own, self.files = {label: self.library.open(label)}, Histories(), {}
 
     async def _uploaded(self, role: str, file: Upload) -> None:
-        """Nothing changes unless everything can be read."""
+        """Nothing changes unless everything can be read. A map serves the fits on show."""
         self.library.check_writable()
-        self.own = await asyncio.to_thread(_read, self.files | {role: file}, self.date)
-        self.fits = self.fits if role == "neighbours" and self.files else {}
-        self.files[role] = file
+        read = await asyncio.to_thread(read_histories, self.files | {role: file}, self.date)
+        self.fits = self.fits if role == "neighbours" and self.own else {}
+        self.own, self.files[role] = read, file
 
     def _dated(self, date: float | None) -> Any:
         self.date = date
@@ -203,24 +209,22 @@ class Births(Page):
 
     async def _run(self) -> None:
         self.visit.check_free()
-        own, self.fits = self.own or await asyncio.to_thread(_teaching_set), {}
-        summaries = (
-            {_ALONE: None} if own.full else {}
-        )  # with no full histories, the refusal says why
-        for label, summary in (summaries | ({_BOTH: own.summary} if own.summary else {})).items():
-            work = partial(
-                mortality.fit_births,
-                own.full,
-                summary=summary,
-                neighbours=own.graph,
-                hiv=own.hiv,
-                draws=500,
-            )
-            self.fits[label] = await self.visit.run(
-                f"Fitting: {label.lower()}", self.library.fits, work
-            )
-        if not self.fits:
+        own = self.own or await asyncio.to_thread(teaching_set)
+        # With summary histories alone, the model's own refusal says why.
+        summaries = {_ALONE: None} if own.full else {}
+        if not (wanted := summaries | ({_BOTH: own.summary} if own.summary else {})):
             raise InputError("Upload full or summary histories first.")
+
+        def work(name: str, **watchers: Any) -> BirthsFit:
+            inputs = {"summary": wanted[name], "neighbours": own.graph, "hiv": own.hiv}
+            fit = mortality.fit_births(own.full, **inputs, draws=500, **watchers)
+            self.library.keep(fit, name)
+            return fit
+
+        self.fits = {}
+        for name in wanted:
+            title = f"Fitting: {name.lower()}"
+            self.fits[name] = await self.visit.run(title, self.library.fits, partial(work, name))
 
     def _hand_over(self, points: list[pd.DataFrame]) -> None:
         self.visit.use_data(self.library.writing().keep_data(mortality.as_observations(*points)))
