@@ -14,8 +14,8 @@ from tmmp_explorer.plots.mortality.causes import RATE, observed_points
 
 _METHODS = {
     "unified": "unified",
-    "independent": "multistage, independent draws",
-    "shared": "multistage, shared draws",
+    "independent": "multistage",
+    "shared": "with shared draws",
 }
 
 
@@ -84,7 +84,7 @@ def cause_holdout(table: pd.DataFrame) -> hv.Overlay:
 
 
 def cause_study(table: pd.DataFrame) -> hv.Layout:
-    """What `cause_study` gives: bias, coverage and width, each with two Monte Carlo errors."""
+    """What `cause_study` gives: bias, coverage and width, with two Monte Carlo errors if known."""
     settings = [
         f"{row.causes} causes, N {row.exposure:,}"
         if row.scenario == 1
@@ -100,7 +100,7 @@ def cause_study(table: pd.DataFrame) -> hv.Layout:
         layers = [
             named_rows.upright(aim),
             named_rows.whiskers(y, mean - error, mean + error, color=style.GREY),
-            named_rows.dots(mean, y, methods[side], colours, legend=measure == "coverage").opts(
+            named_rows.dots(mean, y, methods[side], colours, legend=measure == "width").opts(
                 size=7
             ),
         ]
@@ -110,8 +110,8 @@ def cause_study(table: pd.DataFrame) -> hv.Layout:
             x="",
             title=title,
             xlim=style.span(mean, mean - error, mean + error, aim),
-            legend_position="bottom_left",
-        )
+            legend_position="right",
+        ).opts(yaxis="left" if measure == "relative_bias" else None)
 
     return panels.sheet(
         [
