@@ -22,7 +22,7 @@ from playwright.sync_api import Browser, sync_playwright
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from browsing import Visitor, serving
 
-VISITORS, SESSION_SECONDS = 30, 25
+VISITORS, SESSION_SECONDS = 30, 22
 COUNTRIES = ["Ghana", "Nepal", "Peru", "Egypt", "India", "Malawi", "Haiti", "Jordan"]
 # It ends when the page is idle with nothing still being worked out.
 WATCH = """app => {
@@ -89,20 +89,22 @@ def crowd(browser: Browser, server: Any) -> None:
     def megabytes() -> str:
         return f"{psutil.Process(server.pid).memory_info().rss / 1e6:.0f} MB"
 
-    print(f"before: {megabytes()}")
+    context, faults = browser.new_context(), []  # one cache, or the browser is what is measured
+    context.on("weberror", faults.append)
+    print(f"before: {megabytes()}", flush=True)
     for _ in range(2):
-        visitors = []
-        for _ in range(VISITORS):
-            visitors.append(Visitor(browser, server.url))
-            visitors[-1].settled()
-        for number, visitor in enumerate(visitors):
-            visitor.pick_population(name := COUNTRIES[number % len(COUNTRIES)])
-            assert visitor.headline.startswith(name)
-        during, faults = megabytes(), sum(len(visitor.faults) for visitor in visitors)
-        for visitor in visitors:
-            visitor.context.close()
+        for number in range(VISITORS):
+            page, name = context.new_page(), COUNTRIES[number % len(COUNTRIES)]
+            page.goto(f"{server.url}?population={name}")
+            page.locator("h1", has_text=name).wait_for()
+            page.locator("[data-drawn]").wait_for()
+        during = megabytes()
+        for page in context.pages:
+            page.close()
         time.sleep(SESSION_SECONDS)
-        print(f"{VISITORS} visitors: {faults} errors, {during}; after: {megabytes()}", flush=True)
+        print(
+            f"{VISITORS} visitors: {len(faults)} errors, {during}; after: {megabytes()}", flush=True
+        )
 
 
 if __name__ == "__main__":

@@ -94,7 +94,12 @@ def bands(
         if len(table)
     ]
     return hv.Polygons(shapes, vdims=["colour", "alpha"]).opts(
-        color="colour", fill_alpha="alpha", line_alpha=edge, show_legend=False, framewise=True
+        color="colour",
+        line_color="colour",
+        fill_alpha="alpha",
+        line_alpha=edge,
+        show_legend=False,
+        framewise=True,
     )
 
 

@@ -222,7 +222,7 @@ def _doubts(visit: Visit, page: Page) -> list[Any]:
     boxes = []
     for label, fit in visit.fits.items():
         if not fit.converged and page.name != "health":
-            boxes.append(blocks.verdict(label, fit, visit.colours[label]))
+            boxes.append(blocks.verdict(label, fit, visit.colours[label], brief=True))
         if not visit.job and len(names := visit.unseen(label)["population"].unique()):
             update = controls.button(
                 "Bring it up to date: seconds",

@@ -86,9 +86,10 @@ def standing(fit: BaseFit, populations: Collection[str] | None = None) -> tuple[
     return "good" if fit.converged and not count else "warning", words
 
 
-def verdict(label: str, fit: BaseFit, colour: str = "") -> Element:
+def verdict(label: str, fit: BaseFit, colour: str = "", *, brief: bool = False) -> Element:
+    """A `brief` one leaves the cautions to the page."""
     opening, *cautions = fit.verdict.split(" Caution: ")
-    lines = [el("p", el("b", "Caution: "), text) for text in cautions]
+    lines = [el("p", el("b", "Caution: "), text) for text in cautions if not brief]
     head = [colour and swatch(colour), el("b", label), f" · {opening}"]
     return el(f".box.{standing(fit)[0]}", el("", head, lines))
 
