@@ -191,6 +191,9 @@ def polish(plot: Any, _: object) -> None:
     chart.output_backend = "canvas"  # for so few marks, WebGL only costs time
     chart.toolbar.logo = None
     chart.toolbar.tools = [t for t in chart.toolbar.tools if type(t).__name__ != "WheelZoomTool"]
+    for tool in chart.toolbar.tools:
+        if getattr(tool, "mode", "") == "vline":  # beside the line, a readout would hide the fan
+            tool.attachment = "above"
     chart.outline_line_color = None
     chart.xgrid.grid_line_color = None
     for grid in chart.ygrid:
