@@ -54,11 +54,11 @@ def test_it_fits_serves_and_hands_out_the_workshop(origin, python, browser, tmp_
         "a.nc",
     )
     run(tmmp, "workshop", "course")
-    assert len(list(tmp_path.glob("course/*.ipynb"))) == 8
+    assert len(list(tmp_path.glob("course/*.ipynb"))) == 10
     (tmp_path / "t.parquet").write_bytes(b"PAR1")
     assert 'pip install ".[formats]"' in run(tmmp, "check", "t.parquet", status=2)
     with (
         serving(tmp_path, "f.nc", python=python) as server,
         Visitor(browser, server.url, page="country") as visitor,
     ):
-        visitor.sees_plot("Kenya")
+        assert visitor.headline.startswith("Kenya") and visitor.layers("annotated")
