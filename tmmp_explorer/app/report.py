@@ -61,7 +61,7 @@ class _Document:
 
     def about(self, name: str, year: int | None = None) -> list[Any]:
         """Its estimates in a year, the cautions on them, and its surveys that need review."""
-        fits, lines = self.holding(name), []
+        fits, lines = self.holding(name), list[Any]()
         for label, fit in fits.items():
             at = wording.when(fit, year)
             if row := wording.estimate(fit, name, at.year):

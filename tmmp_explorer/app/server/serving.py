@@ -36,6 +36,7 @@ def page(library: Library) -> Screen:
 
     pn.state.on_session_destroyed(left)
     # A slow browser may connect after its session has lapsed, and the new one would use a CDN.
+    assert pn.state.curdoc
     pn.state.curdoc.template_variables.setdefault("dist_url", LOCAL_DIST)
     return Screen(visit, served=True)
 

@@ -37,7 +37,10 @@ def frame(visit: Visit, only: str | None, *, served: bool) -> Element:
     """With `only`, that page has no menu, until one of its own buttons leads elsewhere."""
     page: Page = visit.opened(PAGES[only or visit.page])
     body = el(".page", safely(page.whole), key=page.name)
-    facts = {"data_page": page.name, "data_author": not visit.logged_in and visit.author}
+    facts: dict[str, Any] = {
+        "data_page": page.name,
+        "data_author": not visit.logged_in and visit.author,
+    }
     if served:
         title = " · ".join([visit.population] * page.has_choices + [page.title, TITLE])
         facts |= {
@@ -219,7 +222,7 @@ def _task(visit: Visit) -> Any:
 
 def _doubts(visit: Visit, page: Page) -> list[Any]:
     """What makes a fit on show unsafe on every page."""
-    boxes = []
+    boxes: list[Any] = []
     for label, fit in visit.fits.items():
         if not fit.converged and page.name != "health":
             boxes.append(blocks.verdict(label, fit, visit.colours[label], brief=True))

@@ -130,6 +130,7 @@ class Library:
         return found
 
     def open(self, label: str) -> Any:
+        fit: Any
         if fit := self.given.get(label) or (label == SHIPPED_FIT and _shipped()):
             return warmed(fit) if isinstance(fit, Fit) else fit
         if label not in (listing := self.listing(None)):

@@ -111,4 +111,4 @@ def _listed(values: Any) -> list[Any]:
     array = np.asarray(values)
     if array.dtype.kind != "f":
         return array.tolist()
-    return np.where(np.isfinite(array), array.astype(object), None).tolist()
+    return np.where(np.isfinite(array), array.astype(object), np.array(None)).tolist()

@@ -30,7 +30,7 @@ _MOST_POINTS = 100
 
 
 @cache
-def _shapes(cls: type[Smoother]) -> dict[str, tuple[str, float, float, float]] | None:
+def _shapes(cls: type[Smoother]) -> dict[str, tuple[Any, ...]] | None:
     """Each shape parameter's meaning, and its least, usual and greatest value."""
     try:
         cls().check(_SETTING)
@@ -62,10 +62,8 @@ class Lab(Page):
 
     def draw(self) -> Any:
         own = {title: self.kinds[title](**self.fields[title]) for title in self.chosen}
-        every, shared = (
-            list(own.values()),
-            {"size": self.size, "matched": self.matched, "on_rate": self.on_rate},
-        )
+        every = list(own.values())
+        shared = {name: getattr(self, name) for name in ("size", "matched", "on_rate")}
         plot = partial(
             smoothers.projections,
             every,
@@ -155,21 +153,24 @@ class Lab(Page):
 
     def _shape(self, title: str) -> Any:
         cls, own = self.kinds[title], self.fields[title]
+
+        def moved(name: str, value: float) -> None:
+            own[name] = Fixed(value=value)
+
+        def typed(path: tuple[Any, ...], value: Any) -> None:
+            own[path[-1]] = getattr(cls(**own | {path[-1]: value}), path[-1])
+
         sliders = [
             controls.slider(
                 f"{title}: {meaning}",
                 own[name].value,
                 (low, high, 0.01),
-                lambda v, name=name: own.update({name: Fixed(value=v)}),
+                partial(moved, name),
                 key=f"{title} {name}",
-            )  # type: ignore[misc]
+            )
             for name, (meaning, low, _, high) in (_shapes(cls) or {}).items()
         ]
-        form = Form(
-            lambda path, value: own.update(
-                {path[-1]: getattr(cls(**own | {path[-1]: value}), path[-1])}
-            )
-        )
+        form = Form(typed)
         others = [
             form.field(
                 f"{title}: {_LETTERS.get(name, name)}",

@@ -74,7 +74,7 @@ class Choosing(Page):
                 table = self.visit.later(tx.compare, self.visit.fits)
             except InputError:  # it is shown above
                 return None
-            text = table is not None and by_leave_one_out(table)
+            text = "" if table is None else by_leave_one_out(table)
         return text and blocks.card("So which?", el("p.sentence", text), look="asking")
 
     def _differences(self) -> Any:
@@ -223,7 +223,7 @@ class Choosing(Page):
             raise InputError("Choose at least one model, and give the cutoffs as years.")
         visit.check_free()
         self.cutoffs, self.outcomes = values["cutoffs"], {}
-        options = {
+        options: dict[str, Any] = {
             "seed": 1,
             "quick": self.quick,
             "workspace": self.library.writing().folder / "validation",

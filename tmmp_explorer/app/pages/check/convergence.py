@@ -92,7 +92,7 @@ class Convergence(Page):
         return blocks.table(
             shown.rename(columns={"r_hat": "R-hat", "ess_bulk": "Effective draws"}),
             formats={"R-hat": "{:.3f}".format, "Effective draws": "{:.0f}".format},
-            on_row=lambda name: name in shared and setattr(self, "parameter", name),
+            on_row=controls.one_of(shared, self.sets("parameter")),
         )
 
     def _checks(self, label: str, fit: Fit) -> Any:

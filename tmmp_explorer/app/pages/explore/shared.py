@@ -1,6 +1,6 @@
 """Controls and keys that the pages of results share."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import partial
 from typing import Any
 
@@ -52,7 +52,7 @@ def credit(fit: Fit) -> str:
     return provenance.data_of({"": fit})
 
 
-def cautions(fits: dict[str, Fit], populations: Collection[str] | None = None) -> list[Any]:
+def cautions(fits: Mapping[str, Fit], populations: Collection[str] | None = None) -> list[Any]:
     """On these populations, or on any. Those that the shell shows on every page are left out."""
     texts: dict[str, list[str]] = {}
     for label, fit in fits.items():

@@ -27,10 +27,11 @@ def kinds(slot: str) -> dict[str, Any]:
 
 
 def edited(draft: Draft, path: Path, value: object) -> Draft:
-    node = new = copy.deepcopy(draft)
+    new = copy.deepcopy(draft)
+    node: Any = new
     for step in path[:-1]:
         node = node[step]
-    node[path[-1]] = value  # type: ignore[index]
+    node[path[-1]] = value
     return new
 
 

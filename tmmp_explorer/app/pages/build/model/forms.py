@@ -144,7 +144,7 @@ class Form:
         limits = {
             n: getattr(rule, n) for rule in info.metadata for n in ("ge", "le") if hasattr(rule, n)
         }
-        more = {"key": _key(path), "title": info.description}
+        more: dict[str, Any] = {"key": _key(path), "title": info.description}
         if annotation is bool:
             return controls.switch(label, value, store, **more)
         if typing.get_origin(annotation) is Literal:

@@ -175,7 +175,11 @@ class Builder(Page):
         usual = tuple(name for name in ("region", "subregion") if name in groups)
         if isinstance(present, tuple):  # a level that the data lack is left out
             present = tuple(name for name in present if name in self.visit.data.frame)
-        sets = [usual, *((name,) for name in groups), *[present] * isinstance(present, tuple)]
+        sets: list[Any] = [
+            usual,
+            *((name,) for name in groups),
+            *[present] * isinstance(present, tuple),
+        ]
         options: dict[Any, str] = {own: f"By {' and '.join(own)}" for own in sets if own}
         options |= {
             (): "The world as one group",
