@@ -65,7 +65,7 @@ def contraception() -> Contest:
         spline.replace(name="scaled AR(1), logit errors", smoother=scaled, data_model=on_logit),
         spline.replace(name="Matérn", smoother=tx.Matern()),
     ]
-    return Contest("un-mcpr", MCPR, ["mcpr-spline"], rivals, 2015, 2008, "")
+    return Contest("un-mcpr", MCPR, ["mcpr-spline"], rivals, 2015, 2008, "scaled AR(1), own sd")
 
 
 def predicted(models: list, data: tx.Observations, protocol: dict) -> pd.DataFrame:
