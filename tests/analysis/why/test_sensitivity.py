@@ -4,6 +4,7 @@ import pytest
 from gaussian import ROWS, model, of, posterior
 
 import tmmp_explorer as tx
+from tmmp_explorer.fitting.shipped import shipped_fit
 
 
 def test_a_prior_in_conflict_matters_early_and_not_late():
@@ -31,3 +32,9 @@ def test_every_stated_prior_of_a_pooled_model_is_asked(tmmp, normal_fit, tmp_pat
     normal_fit.refit(name).save(tmp_path / "alone.nc")
     status, out, _ = tmmp("sensitivity", tmp_path / "alone.nc", "--year", 2020)
     assert status == 0 and f"change_sd,{name},2020" in out and "_parent" not in out
+
+
+def test_a_prior_that_the_population_does_not_use_does_not_matter():
+    """Kenya's decline began within its data, and the shipped draws are rounded."""
+    table = tx.sensitivity(shipped_fit(), "Kenya", year=2030).set_index("prior")
+    assert not table["matters"]["unseen_start"] and table["shift"].abs().max() < 0.1

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from arviz_stats.base import array_stats
-from scipy.special import ndtri
+from scipy.special import ndtri, softmax
 
 from tmmp_explorer.analysis.units import Unit
 from tmmp_explorer.analysis.why import answers
@@ -21,6 +21,7 @@ from tmmp_explorer.model.pooling import POPULATION
 from tmmp_explorer.model.priors import Normal, Prior
 
 _POWERS = (0.99, 1.01)  # ArviZ's
+_NEAREST_A_BOUND = 1e-4  # of the range, since stored draws may have been rounded onto one
 _MATTERS = 0.05  # the threshold of Kallioinen et al.
 
 
@@ -29,6 +30,7 @@ class _Term(NamedTuple):
     meaning: str
     prior: Prior
     draws: np.ndarray
+    separate: bool = False  # each population has a draw of its own, along the last axis
 
 
 def sensitivity(
@@ -48,12 +50,13 @@ def sensitivity(
     if not len(eta):
         raise InputError(f"No estimate for {year} is uncertain, so no prior can move one.")
     names, draws = eta["population"].to_numpy().tolist(), eta.to_numpy().astype(float)
+    places = pd.Index(fit.populations).get_indexer(names)
     tables = [
         pd.DataFrame(
             {"prior": term.name, "population": names, "year": year} | _moves(draws, log_prior)
         ).assign(meaning=term.meaning, distribution=term.prior.in_words())
         for term in _terms(held)
-        if np.ptp(log_prior := _log_prior(term, draws.shape[1:])) > 1e-3
+        if np.ptp(log_prior := _log_prior(term, draws.shape[1:], places)) > 1e-3
     ]
     if not tables:
         raise InputError(f"{fit.name} has only flat priors, which no power changes.")
@@ -82,13 +85,17 @@ def _top_of(chain: Hierarchy, prior: Prior, held: Contents) -> _Term:
     if chain.levels[0] != POPULATION:
         name = chain.mean_name(chain.levels[0])
         return _Term(name, f"The world's {own.name}", prior, held.draws[name])
-    draws, (low, high) = held.draws[own.name], own.bounds
+    draws, (low, high) = held.draws[own.name].astype(float), own.bounds
+    if np.isfinite(margin := _NEAREST_A_BOUND * (high - low)):
+        draws = draws.clip(low + margin, high - margin)
     free = ndtri((draws - low) / (high - low)) if own.probit else unbounded(draws, own.bounds)
-    return _Term(own.name, own.meaning, prior, np.nan_to_num(free, posinf=37, neginf=-37))
+    return _Term(own.name, own.meaning, prior, free, separate=True)
 
 
-def _log_prior(term: _Term, shape: tuple[int, ...]) -> np.ndarray:
-    draws = term.draws.astype(float).reshape(*shape, -1)
+def _log_prior(term: _Term, shape: tuple[int, ...], places: np.ndarray) -> np.ndarray:
+    """(population or 1, chain, draw). The others' separate priors would add little but noise."""
+    draws = np.moveaxis(term.draws[..., places], -1, 0) if term.separate else term.draws[None]
+    draws = draws.astype(float).reshape(len(draws), *shape, -1)
     try:
         return term.prior.log_density(draws).sum(axis=-1)
     except NotImplementedError:  # a user's own prior need only have a cdf
@@ -99,11 +106,11 @@ def _log_prior(term: _Term, shape: tuple[int, ...]) -> np.ndarray:
 def _moves(eta: np.ndarray, log_prior: np.ndarray) -> dict[str, np.ndarray]:
     """`eta` is shaped (population, chain, draw)."""
     with warnings.catch_warnings(action="ignore"):
-        logs = [array_stats.power_scale_lw(log_prior, power, axis=(0, 1)) for power in _POWERS]
-    lower, upper = (np.broadcast_to(np.exp(w) / np.exp(w).sum(), eta.shape) for w in logs)
+        logs = [array_stats.power_scale_lw(log_prior, power, axis=(1, 2)) for power in _POWERS]
+    lower, upper = (np.broadcast_to(softmax(w, axis=(1, 2)), eta.shape) for w in logs)
     distance = array_stats.power_scale_sense(eta, lower, upper, *_POWERS)
     centred = eta - eta.mean(axis=(1, 2), keepdims=True)
-    pull = centred * (upper - lower) * log_prior.size / np.log2(_POWERS[1] / _POWERS[0])
+    pull = centred * (upper - lower) * eta[0].size / np.log2(_POWERS[1] / _POWERS[0])
     return {
         "sensitivity": distance,
         "matters": distance >= _MATTERS,
