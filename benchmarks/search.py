@@ -60,13 +60,14 @@ def returning(rng: np.random.Generator) -> Case:
 
 
 def life_expectancy(_: np.random.Generator) -> Case:
-    return tx.read("gapminder-life-expectancy", where={"region": "Asia"}), 2000, "general"
+    data = tx.read("gapminder-life-expectancy", where={"region": "Asia"})
+    return data.subset(data.frame["year"] % 4 == 1), 2004, "general"
 
 
 def population(_: np.random.Generator) -> Case:
     from bokeh_sampledata import gapminder
 
-    counts = gapminder.population.loc[gapminder.regions["Group"] == "America"].iloc[:, ::3]
+    counts = gapminder.population.loc[gapminder.regions["Group"] == "America"].iloc[:, ::4]
     rows = counts.rename_axis(index="population", columns="year").stack().dropna().rename("value")
     return tx.read(rows.reset_index()), 2000, "general"
 

@@ -11,6 +11,7 @@ from bokeh.models import Div
 from PIL import Image
 
 import tmmp_explorer as tx
+from tmmp_explorer.fitting.shipped import shipped_fit
 from tmmp_explorer.plots.paper import countries
 from tmmp_explorer.plots.paper.printing import printed
 
@@ -92,3 +93,11 @@ def test_an_atlas_has_pages_enough(rough, tmp_path, monkeypatch):
 def test_what_cannot_be_drawn_is_refused(tmmp, tmp_path, arguments, name, message):
     status, _, error = tmmp("plot", STORED / "tmmp.nc", *arguments, "--out", tmp_path / name)
     assert status == 2 and message in error and not list(tmp_path.iterdir())
+
+
+def test_a_title_says_when_the_decline_ended():
+    fit = shipped_fit()
+    past = tx.phases(fit).query("phase == 3").iloc[0]
+    figure = tx.plots.countries(fit, ["Kenya", past["population"]])
+    titles = [panel.opts.get().kwargs["title"].replace("\n", " ") for panel in figure]
+    assert titles == ["Kenya", f"{past['population']} (decline ended {past['decline_to']})"]

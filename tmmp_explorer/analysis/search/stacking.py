@@ -24,7 +24,7 @@ from tmmp_explorer.fitting.inputs import DataLike
 from tmmp_explorer.fitting.naming import Fits
 
 _MOST_DRAWS = 4000
-_OF_ONE_MODEL = ("posterior", "sample_stats", "log_likelihood")
+_OF_ONE_MODEL = ("posterior", "posterior_predictive", "sample_stats", "log_likelihood")
 
 
 def _refuse(what: str) -> NoReturn:

@@ -8,6 +8,7 @@ import holoviews as hv
 import pandas as pd
 
 from tmmp_explorer.analysis import provenance
+from tmmp_explorer.analysis.fertility import phases
 from tmmp_explorer.analysis.units import Unit
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.fits.contents import contents
@@ -81,7 +82,7 @@ def _sheet(
     panels = [
         marks.panel(
             [*_estimates(held, name, palette, scale), *_data(held, name, sources, scale)],
-            title=textwrap.fill(name, _TITLE_CHARACTERS // columns - 2),
+            title=textwrap.fill(name + _phase(held, name), _TITLE_CHARACTERS // columns - 2),
             x="Year",
             y=unit.axis,
             xlim=style.span(every["year"]),
@@ -90,6 +91,14 @@ def _sheet(
         for name, held in cells
     ]
     return marks.sheet(panels, _caption(fits, names, unit.axis, data), columns)
+
+
+def _phase(fits: dict[str, Fit], name: str) -> str:
+    """A projection after the decline comes from another part of the model, so the title says so."""
+    for fit in fits.values():
+        if fit.model.recovery and pd.notna(end := _rows(phases(fit), name)["decline_to"].item()):
+            return f" (decline ended {end})"
+    return ""
 
 
 def _rows(table: pd.DataFrame, *names: str) -> pd.DataFrame:

@@ -62,6 +62,7 @@ class Papers(Page):
         return blocks.card(
             None,
             blocks.row(controls.select("Shape", _SPLINES, self.spline, self.sets("spline")), saves),
+            blocks.hint("Each coefficient is the pace of change near the peak of its own curve."),
             blocks.row(sliders),
             blocks.columns(*charts),
         )
