@@ -65,7 +65,7 @@ class BirthsFit(BaseFit):
 
     def trends(self) -> pd.DataFrame:
         """Each age `band`'s odds of death in each period, over its odds in a typical one."""
-        table = intervals(self._posterior["phi"].pipe(np.exp))
+        table = intervals(xr.apply_ufunc(np.exp, self._posterior["phi"]))
         table.insert(2, "date", table["period"].map(self._posterior["date"].to_series()))
         return table.assign(caution=[cautions_of(self).cell([ALL], date) for date in table["date"]])
 
@@ -84,7 +84,7 @@ class BirthsFit(BaseFit):
             )
             effects |= {"spatial": total.copy(data=spatial), "unstructured": total - spatial}
         stacked = xr.concat(list(effects.values()), "effect").assign_coords(effect=list(effects))
-        table = intervals(stacked.pipe(np.exp))
+        table = intervals(xr.apply_ufunc(np.exp, stacked))
         return table.assign(caution=[cautions_of(self).cell([name]) for name in table["region"]])
 
     def gain_over(self, baseline: "BirthsFit") -> pd.DataFrame:

@@ -120,7 +120,8 @@ class CauseFit(BaseFit):
         def summarise() -> pd.DataFrame:
             rates = merging.merged_rates(self.rate_draws(), self.data, regions, ages)
             table = intervals(rates if measure == "rate" else rates / rates.sum("cause"))
-            covers = {**cautions.each_and_all(self.data), "region": regions, "age": ages}
+            covers = cautions.each_and_all(self.data)
+            covers.update(region=dict(regions), age=dict(ages))
             return table.assign(caution=cautions.column(cautions_of(self), table, covers))
 
         table = self._summary(f"{measure} of {ages}", summarise)

@@ -42,13 +42,14 @@ def _over_counts(
         show_legend=False,
         hover_tooltips=[("Year", "@x{0}"), ("Deaths", "@deaths"), ("Person-years", "@exposure{0}")],
     )
+    options = {"x": "Year", "y": RATE, **options}
     return style.figure(
         [*layers, dots],
         logy=True,
         yticks=panels.log_ticks(*limits),
         ylim=limits,
         legend_position="top_right",
-        **({"x": "Year", "y": RATE} | options),
+        **options,
     )
 
 

@@ -186,7 +186,8 @@ class Causes(Page):
         ]
 
     async def _set_beside(self, fit: CauseFit, file: Upload) -> None:
-        await asyncio.to_thread(fit.broad_ages, **self._merging() | {"beside": file})
+        options: dict[str, Any] = self._merging() | {"beside": file}
+        await asyncio.to_thread(fit.broad_ages, **options)
         self.beside = file
 
     def _checks(self, fit: CauseFit, shown: dict[str, CauseFit]) -> tuple[Any, Any]:

@@ -54,7 +54,8 @@ def birth_timing(study: Study, children: pd.DataFrame, rates: np.ndarray, first:
     else:
         # Her birthday was half a year ago, on average, so each past year straddles two of her ages.
         birthday = children[["date"]].to_numpy() - 0.5
-        expected = sum(at_age(back, birthday - back) for back in (YEARS_AGO - 1, YEARS_AGO))
+        older, younger = (at_age(back, birthday - back) for back in (YEARS_AGO - 1, YEARS_AGO))
+        expected = older + younger
     if not (possible := expected.any(axis=1)).all():
         raise InputError(
             f"Women aged {children['mother_age'][~possible].min()} report children, but fertility "

@@ -25,7 +25,7 @@ _PARTS = [part for size in (1, 2, 3) for part in combinations(FACTORS, size)]
 
 
 def _name(factors: Sequence[str], labels: Sequence[str]) -> str:
-    part, words = dict(zip(factors, labels, strict=True)), []
+    part, words = dict(zip(factors, labels, strict=True)), list[str]()
     for factor, joint in (("cause", ""), ("age", "at"), ("region", "in")):
         if factor in part:
             words += [joint, part[factor]] if words else [part[factor]]
