@@ -111,3 +111,21 @@ def test_projections_are_not_fitted_as_data():
 def test_the_message_for_percentages_names_the_option(tmmp, tmp_path):
     status, _, err = tmmp("fit", CASES["09b"], "--model", "mcpr-spline", "--out", tmp_path / "f.nc")
     assert status == 2 and "--percent" in err
+
+
+@pytest.mark.parametrize(
+    ("case", "pattern", "replacement"),
+    [
+        ("02", r"(?m)^(\d+),", r"\1.0,"),
+        ("02", r"\n?\Z", "\nTotal,,,,,48252,116.0"),
+        ("03", r"(?m),([01])$", r",\1.0"),
+        ("03", r"Total(?=,Direct,DHS,5,2011.5)", "TOTAL"),
+        ("03", r"2011\.5", "2.0115E+03"),
+    ],
+)
+def test_a_spreadsheets_slips_change_nothing(case, pattern, replacement):
+    text = CASES[case].read_text("utf-8")
+    changed = re.sub(pattern, replacement, text.rstrip("\n"))
+    assert changed != text.rstrip("\n")
+    found, wanted = (tx.read(Upload(CASES[case].name, t.encode())).frame for t in (changed, text))
+    pd.testing.assert_frame_equal(found.iloc[:, :5], wanted.iloc[:, :5])

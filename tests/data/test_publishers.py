@@ -25,6 +25,35 @@ FILES = {
         "COUNTRY,PER,2010,SEX_BTSX,70 [71-72],70,71,72\nCOUNTRY,PER,2010,SEX_MLE,68,68,,\n",
         [("Peru", 2010, 70, None)],
     ),
+    "WHO's export with long headings": (
+        "IndicatorCode,SpatialDimension,SpatialDimensionValueCode,TimeDim,"
+        "DisaggregatingDimension1ValueCode,Value,NumericValue,Low,High,Date\n"
+        "A,COUNTRY,PER,2010,SEX_BTSX,70 [69-71],70.2,69,71,2024-08-02\n"
+        "A,COUNTRY,PER,2010,SEX_MLE,68 [67-69],68,67,69,2024-08-02\n"
+        "A,REGION,AMR,2010,SEX_BTSX,75 [74-76],75,74,76,2024-08-02\n",
+        [("Peru", 2010, 70.2, 2 / Z95)],
+    ),
+    "a level of limits that a column states": (
+        "SpatialDimValueCode,Location,Period,Dim1,FactValueNumeric,FactValueNumericLow,"
+        "FactValueNumericHigh\nPER,Peru,2010,80% uncertainty,30,25,35\n",
+        [("Peru", 2010, 30, 10 / (2 * 1.281552))],
+    ),
+    "a header that repeats a name": (
+        "Entity,Code,Year,Year,Deaths\nPeru,PER,2010,7\nMicronesia,,2010,2\n",
+        [("Peru", 2010, 7, None), ("Micronesia (Federated States of)", 2010, 2, None)],
+    ),
+    "a publisher's percentages, all below 1": (
+        "Entity,Code,Year,Prevalence (%)\nPeru,PER,2010,0.4\n",
+        [("Peru", 2010, 0.004, None)],
+    ),
+    "a header without its last name": (
+        "Entity,Code,Year,\nPeru,PER,2010,7\nPeru,PER,2011,8\n",
+        [("Peru", 2010, 7, None), ("Peru", 2011, 8, None)],
+    ),
+    "cells that were quoted twice": (
+        SDG + ",".join(f'"""{cell}"""' for cell in ["A", "B, C", 604, "Peru", 2010, 8, "", "%"]),
+        [("Peru", 2010, 0.08, None)],
+    ),
     "SDMX with codes and labels in one cell": (
         "DATAFLOW,REF_AREA:Geographic area,INDICATOR:Indicator,RESIDENCE:Residence,"
         "TIME_PERIOD:Time period,OBS_VALUE:Observation Value,UNIT_MEASURE:Unit of measure\n"
@@ -35,7 +64,8 @@ FILES = {
     ),
     "SDG": (
         SDG + "A,Visits,604,Peru,2010,80,ALLAREA,PERCENT\nA,Visits,604,Peru,2010,90,URBAN,PERCENT\n"
-        "A,Visits,604,Peru,2012,>95,ALLAREA,PERCENT\nA,Visits,199,LDCs,2010,9,ALLAREA,PERCENT\n",
+        "A,Visits,604,Peru,2012,>95,ALLAREA,PERCENT\nA,Visits,199,LDCs,2010,9,ALLAREA,PERCENT\n"
+        "A,Visits,604,Peru,2014,N,ALLAREA,PERCENT\n",
         [("Peru", 2010, 0.8, None)],
     ),
     "IHME's percentages are proportions": (
@@ -107,7 +137,7 @@ def test_a_dimension_with_no_total_is_asked_about_whatever_its_name():
 def test_the_advice_picks_a_series_that_exists():
     rows = ["Deaths,Peru,Both,All ages,Malaria,Rate", "Deaths,Peru,Both,All ages,Measles,Rate"]
     rows.append("Incidence,Peru,Both,All ages,Anxiety,Number")
-    with pytest.raises(tx.InputError, match=r"measure_name=Deaths --where cause_name=Malaria$"):
+    with pytest.raises(tx.InputError, match=r"measure_name=Deaths --where cause_name=Malaria\n"):
         read(IHME + "".join(f"{row},2010,2,3,1\n" for row in rows))
 
 

@@ -152,3 +152,11 @@ def test_an_ambiguity_comes_as_a_question_whose_answer_settles_it(text, question
         {"columns": {choices[0]: about}} if option == "percent" else {option: {about: choices[0]}}
     )
     assert len(tx.read(file, **answer))
+
+
+def test_a_lone_column_of_numbers_is_the_value_if_it_gives_its_unit():
+    text = "Province,Year,Skilled attendance (%)\nCoast,2010,45\n"
+    assert read(text).frame["value"].tolist() == [0.45]
+    with pytest.raises(tx.InputError) as refusal:
+        read(text.replace(" (%)", ""))
+    assert "columns={'value': 'Skilled attendance'}" in refusal.value.__notes__[0]

@@ -44,10 +44,11 @@ def check(
     percent: Percent = False,
 ) -> None:
     """Print the rows that were read, and what was understood and left out."""
+    from tmmp_explorer.data.observations import rows_left_out
     from tmmp_explorer.data.text import runs
 
     observations = read_data(data, column, where, sheet, percent)
-    for reason, rows in observations._left_out.items():
+    for reason, rows in rows_left_out(observations).items():
         if runs(rows, 6) != runs(rows):
             note(f'Every row left out as "{reason}": {runs(rows)}.')
     print_table(observations.frame)

@@ -89,6 +89,11 @@ class Observations:
         return replace(self, frame=frame, notes=notes, _origin=None, other_phases=None)
 
 
+def rows_left_out(data: Observations) -> Mapping[str, list[int]]:
+    """The numbers of the file's rows that were not kept, by reason."""
+    return data._left_out
+
+
 def quote_cell(data: Observations, position: int, column: str) -> str:
     """Name a cell for an error message: `surveys.csv, row 7: value '1.30'`."""
     origin = data._origin

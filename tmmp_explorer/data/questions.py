@@ -19,11 +19,16 @@ class Question(NamedTuple):
 
 
 class Ambiguous(InputError):
-    """The message words the first question for the command line."""
+    """The message words the first question for the command line, and a note for Python."""
 
     def __init__(self, message: str, *questions: Question) -> None:
         super().__init__(message)
         self.questions = list(questions)
+        if questions and questions[0].choices:
+            option, _, (first, *_) = questions[0]
+            answers = {question.about: question.choices[0] for question in questions}
+            wanted = {"sheet": first, "percent": True}.get(option, answers)
+            self.add_note(f"In Python, that is as in tx.read(…, {option}={wanted!r})")
 
 
 def flag(option: str, value: str) -> str:

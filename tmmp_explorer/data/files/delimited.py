@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from itertools import islice, pairwise
+from itertools import groupby, islice, pairwise
 
 import pandas as pd
 
@@ -16,7 +16,7 @@ _SAMPLE_ROWS = 200
 _NUMBER = re.compile(r"-?\d+([.,]\d+)?")
 
 
-def grid(text: str, name: str) -> tuple[pd.DataFrame, str]:
+def grid(text: str, name: str, notes: list[str]) -> tuple[pd.DataFrame, str]:
     """Every cell as text, indexed from row 1, and the delimiter."""
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     limits.at_most(text.count("\n") - 1, limits.ROWS, name, "rows")
@@ -30,6 +30,7 @@ def grid(text: str, name: str) -> tuple[pd.DataFrame, str]:
             delimiter = "\t"
         elif _is_spaced(text, delimiter):
             delimiter, text = " ", _titles_quoted(text)
+    text = _mended(text, delimiter, notes)
     width = max(_widths(text, delimiter), default=1) + 8  # room for a longer row to be named
     limits.at_most(width * text.count("\n"), limits.CELLS, name, "cells")
     try:
@@ -49,6 +50,31 @@ def grid(text: str, name: str) -> tuple[pd.DataFrame, str]:
         fault = "a quote is never closed" if "EOF" in str(error) else "it has too many cells"
         raise InputError(f"{name}{row}: {fault}.") from None
     return cells.set_axis(pd.RangeIndex(1, len(cells) + 1)), delimiter
+
+
+def _mended(text: str, delimiter: str, notes: list[str]) -> str:
+    """Without the slips of publishers' exports that every row shows alike."""
+    header, *lines = [line for line in _opening(text) if line] or [""]
+    if lines and all(
+        line.startswith('"""') and line.endswith('"""') for line in lines[:-1] or lines
+    ):
+        return text.replace('"""', '"')  # every cell was quoted twice
+    names, *rows = _rows(text, delimiter)[:-1] or [[]]  # the last may be cut short
+    widths, once = {len(row) for row in rows}, [name for name, _ in groupby(names)]
+    if widths == {len(once)} != {len(names)} and all(names):
+        notes.append("The header repeats a name, though no row has a cell for it. Read it once.")
+        names = once
+    elif (
+        widths == {len(names)}
+        and names[-1:] == [""]
+        and all(names[:-1])
+        and all(r[-1] for r in rows)
+    ):
+        names = [*names[:-1], f"column {len(names)}"]
+    else:
+        return text
+    csv.writer(line := io.StringIO(), delimiter=delimiter, lineterminator="").writerow(names)
+    return text.replace(header, line.getvalue(), 1) if header.count('"') % 2 == 0 else text
 
 
 def _is_tabbed(text: str) -> bool:
@@ -82,9 +108,13 @@ def _opening(text: str) -> list[str]:
     return text[:120_000].split("\n")[:_SAMPLE_ROWS]
 
 
-def _widths(text: str, delimiter: str) -> list[int]:
+def _rows(text: str, delimiter: str) -> list[list[str]]:
     rows = csv.reader(io.StringIO(text[:120_000]), delimiter=delimiter, skipinitialspace=True)
-    return [len(row) for row in islice(rows, _SAMPLE_ROWS)]
+    return list(islice(rows, _SAMPLE_ROWS))
+
+
+def _widths(text: str, delimiter: str) -> list[int]:
+    return [len(row) for row in _rows(text, delimiter)]
 
 
 def _regularity(widths: list[int]) -> int:

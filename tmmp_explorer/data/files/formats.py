@@ -76,7 +76,7 @@ def _text(content: bytes, name: str) -> Table:
     text = encodings.decoded(content, name, notes)
     if re.match(r"\s*(<[!?a-zA-Z]|\{\s*\"|\[\s*\{|%PDF)", text):
         raise InputError(f"{name} is a web page, XML, JSON or PDF, not a table. Save it as CSV.")
-    grid, delimiter = delimited.grid(text, name)
+    grid, delimiter = delimited.grid(text, name, notes)
     return table_in(grid, name, notes, delimiter)
 
 

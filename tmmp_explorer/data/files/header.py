@@ -132,7 +132,7 @@ def with_names(table: Table, names: list[str], filled: pd.DataFrame) -> Table:
         twins = [position for position, label in enumerate(labels) if (key(label) or label) == same]
         spellings = [labels[position] for position in twins]
         # SDMX files have each code, in capitals, beside its label: SEX and Sex.
-        coded = times == 2 and spellings[0].isupper() and not spellings[1].isupper()
+        coded = times == 2 and spellings[0].isupper() != spellings[1].isupper()
         carried = labels[:5] == FIRST_COLUMNS and len(set(spellings)) == times  # by our own output
         if len({label.casefold() for label in spellings}) < times and not (coded or carried):
             raise InputError(f"{table.name} has {times} columns named {labels[twins[0]]!r}.")

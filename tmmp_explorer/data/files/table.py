@@ -25,6 +25,7 @@ from tmmp_explorer.data.text import (
 )
 from tmmp_explorer.errors import InputError
 
+_WHOLE = re.compile(r"(\d+\.0)?")
 _TRUTHS = dict.fromkeys(["true", "t", "1", "yes", "y", "x", "oui", "vrai", "wahr", "sí"], True)
 _TRUTHS |= dict.fromkeys(["false", "f", "0", "no", "n", "non", "faux", "falsch"], False)
 
@@ -128,7 +129,10 @@ class Table:
         """Each row's code into the column's different texts, which are in order of appearance."""
         if column not in self._distinct:
             codes, cells = distinct(self.cells[column])
-            if (texts := as_texts(cells)) is not cells:
+            texts = as_texts(cells)
+            if all(map(_WHOLE.fullmatch, texts)):  # codes that have been through floats
+                texts = [text.removesuffix(".0") for text in texts]
+            if texts is not cells:
                 merged, unique = pd.factorize(np.array(texts, dtype=object))
                 codes, texts = merged[codes], unique.tolist()
             self._distinct[column] = codes.astype(np.int32), texts

@@ -14,6 +14,7 @@ _OWN_CODES = {"EL": "GR", "UK": "GB"}
 _GROUP = re.compile(r"(EU|EA|EEA|EFTA|EUR|DE_TOT|FX)([\d_].*)?")  # and parts of France and Germany
 _REGION = re.compile(r"[A-Z]{2}[A-Z\d]{1,3}")
 _NAMES = {"TOTFERRT": "Total fertility rate"}
+_UNITS = {"NR": "", "Number": "", "THS": "thousands", "THS_PER": "thousands", "YR": "years"}
 
 
 def _packed(table: Table) -> str | None:
@@ -62,9 +63,10 @@ def _dimensions(table: Table) -> list[str]:
 
 
 def _measure(table: Table, value: str) -> Measure:
-    name = said(table, *(c for c in table.columns if key(c).startswith("indic")))
+    name = said(table, *(c for c in table.columns if key(c).startswith("indic")), "structure name")
     unit = said(table, "unit of measure", "unit")
-    return Measure(_NAMES.get(name, name), "%" if re.match(r"PC($|[_:])", unit) else unit)
+    unit = "%" if re.match(r"PC($|[_:])", unit) else _UNITS.get(unit, unit)
+    return Measure(_NAMES.get(name, name), unit)
 
 
 DOWNLOAD = Layout(

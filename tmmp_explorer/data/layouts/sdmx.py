@@ -58,8 +58,7 @@ def with_source_types(table: Table, names: str) -> Table:
 
 
 def _is_igme(table: Table) -> bool | None:
-    code = column(table, "indicator")
-    return bool(code and table.matches(code, "^CME_").all()) or None
+    return any(table.matches(c, "^CME_").mean() > 0.5 for c in columns(table, "indicator")) or None
 
 
 def _prepare(table: Table, request: Request) -> Table:

@@ -9,7 +9,11 @@ from tmmp_explorer.data.text import key
 
 _CREDIT = "World Health Organization"
 _NAMES = "indicator, gho display, ind name, indicator code, gho code, ind code"
-_DIVIDES = re.compile(r"dim\d(valuecode)?|dimension(name|code)|(?!year|region|country).*display")
+_PLACE_TYPES = "spatial dim type, spatial dimension"
+_SOURCES = "data source dim, data source dimension value code"
+_DIVIDES = re.compile(
+    r"dim\d(valuecode)?|disaggregating.*code|dimension(name|code)|(?!year|region|country).*display"
+)
 
 
 def _measure(table: Table, value: str) -> Measure:
@@ -21,26 +25,27 @@ def _measure(table: Table, value: str) -> Measure:
 
 def _without_r_marks(table: Table, request: Request) -> Table:
     """The API's tables are often saved from R, which writes NA for a source that is not given."""
-    sources = columns(table, "data source dim")
+    sources = columns(table, _SOURCES)
     return table.adding({c: table.each(c, lambda text: text * (text != "NA")) for c in sources})
 
 
 OBSERVATORY = Layout(
     "a download of WHO's Global Health Observatory",
     _CREDIT,
-    known_by=("spatial dim type, spatial dim value code, gho code, fact value numeric",),
+    known_by=(f"{_PLACE_TYPES}, spatial dim value code, gho code, fact value numeric",),
     roles={
-        "population": "location, country display, spatial dim, country, country code",
+        "population": "location, country display, spatial dim, spatial dimension value code, "
+        "country, country code",
         "code": "spatial dim value code, country code",
         "year": "period, time dim, year display, year, year code",
         "value": "fact value numeric, numeric value, numeric, value, display value",
         "lower": "fact value numeric low, low",
         "upper": "fact value numeric high, high",
-        "source": "data source, data source dim",
+        "source": f"data source, {_SOURCES}",
         "region": "",
     },
     prepare=_without_r_marks,
-    place_type="location type, spatial dim type",
+    place_type=f"location type, {_PLACE_TYPES}",
     countries_only=True,
     indicators=_NAMES,
     dimensions=lambda table: [c for c in table.columns if _DIVIDES.fullmatch(key(c))],

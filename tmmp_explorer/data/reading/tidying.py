@@ -69,8 +69,10 @@ def _in_percent(found: Understood, measure: units.Measure, request: Request) -> 
             table.note("Did not divide by 100, since these values are proportions already.")
         return False
     chosen = "value" in request.columns
-    if chosen and layout.guesses_unit:
-        measure = measure._replace(unit="")
+    if layout.guesses_unit:
+        measure = measure._replace(unit="") if chosen else measure
+    elif layout.published and units.says_percent(measure.unit or measure.label or column):
+        return True  # a publisher's word holds, even for what is rarer than 1%
     return asked or units.in_percent(table, column, measure, chosen=chosen)
 
 

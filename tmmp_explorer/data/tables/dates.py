@@ -13,6 +13,7 @@ from tmmp_explorer.data import limits
 from tmmp_explorer.data.files.table import Table
 
 _YEAR = re.compile(r"(\d{4})(?:[.,](\d+))?")
+_EXPONENT = re.compile(r"\d(\.\d+)?[eE]\+?0*3")
 _RANGE = re.compile(r"(\d{4}) ?(?:[-–—−/_]|to) ?(\d{4}|\d{2})")
 _PART = re.compile(r"(\d{4})[- ]?([QM])(\d{1,2})", re.IGNORECASE)
 _NUMERIC_DATE = re.compile(r"(\d{1,2})[-/.](\d{1,2})[-/.]\d{4}")
@@ -89,6 +90,8 @@ def _day_first(table: Table, column: str, texts: list[str]) -> bool:
 
 
 def _moment(text: str, months: bool, day_first: bool) -> Moment:
+    if _EXPONENT.fullmatch(text):
+        text = str(float(text))
     if found := _YEAR.fullmatch(text):
         time = float(f"{found[1]}.{found[2] or 0}")
         return Moment(int(found[1]), time if time % 1 else np.nan)

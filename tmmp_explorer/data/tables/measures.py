@@ -44,6 +44,8 @@ def measures(
         value = events / found[size]
     else:
         value = _scaled(table, column, in_percent)
+        if in_percent:
+            table.note(f"Took {column} as percentages, and divided by 100.")
     se = _stated_errors(table, roles, in_percent)
     se = _with_limits(table, roles, value, se, in_percent, published)
     if (
@@ -60,9 +62,8 @@ def measures(
 
 def _scaled(table: Table, column: str, in_percent: bool) -> np.ndarray:
     values = table.numbers(column).to_numpy()
-    if not in_percent or np.isnan(values).all():
+    if not in_percent:
         return values
-    table.note(f"Took {column} as percentages, and divided by 100.")
     return np.where(table.matches(column, "%$"), values, (values / 100).round(14))
 
 
@@ -71,8 +72,10 @@ def _stated_errors(table: Table, roles: Mapping[str, str], in_percent: bool) -> 
         return np.full(len(table), np.nan)
     largest = table.numbers(column, minimum=0).max()
     points = largest >= _LARGEST_SE_OF_A_PROPORTION or says_percent(column)
-    if in_percent and not points and not table.matches(column, "%$").any():
+    if in_percent and largest >= 0 and not points and not table.matches(column, "%$").any():
         table.note(f"Took {column} as proportions already, since all are below 0.1.")
+    elif in_percent and points:
+        table.note(f"Took {column} as percentage points, and divided by 100.")
     return _scaled(table, column, in_percent and points)
 
 
@@ -102,9 +105,11 @@ def _with_limits(
 
 
 def _level(table: Table, column: str) -> str:
-    """From the limits' own name, or else from the text round the table."""
+    """From the limits' own name, a column that says it in every row, or the text round about."""
     own = next((level for level in LEVELS if re.search(rf"(?<!\d){level}(?!\d)", column)), None)
-    round_it = [table.groups.get(column, ""), *table.columns, table.title, table.footnotes]
+    first = zip(table.columns, table.cells.iloc[0].map(str), strict=True)
+    cells = [t for c, t in first if _STATED_LEVEL.match(t) and len(table.distinct(c)[1]) == 1]
+    round_it = [*cells, table.groups.get(column, ""), *table.columns, table.title, table.footnotes]
     stated = _STATED_LEVEL.search(" ".join(round_it))
     return own or (stated[1] if stated else "95")
 

@@ -135,6 +135,12 @@ def _countries(
     column: str, roles: Mapping[str, str], pairs: list[tuple[str, str]], declared: bool
 ) -> list[Country | None]:
     by_name = [country_named(name) for name, _ in pairs]
+    # Micronesia is a subregion, unless neither the country of that name nor Polynesia is there.
+    names, federated = [key(name) for name, _ in pairs], country_coded("FSM")
+    if federated not in by_name and "polynesia" not in names:
+        by_name = [
+            federated if n == "micronesia" else c for n, c in zip(names, by_name, strict=True)
+        ]
     by_either = [
         known or country_coded(name) for known, (name, _) in zip(by_name, pairs, strict=True)
     ]

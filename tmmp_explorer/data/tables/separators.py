@@ -1,6 +1,7 @@
 """Columns that tell different series apart. Such rows must never be pooled."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
@@ -45,7 +46,10 @@ class SeveralIndicators(Ambiguous):
             f"{name} holds several series, which cannot be pooled. The column {column!r} separates "
             f"them: {listing(map(repr, values), 12)}.{others} Choose one, as in "
             + " ".join(flag("where", f"{column}={value}") for column, value in chosen.items()),
-            *(Question("where", *pair) for pair in separators.items()),
+            *(
+                Question("where", column, sorted(values, key=chosen[column].__ne__))
+                for column, values in separators.items()
+            ),
         )
         self.separators = separators
 
@@ -76,6 +80,7 @@ def one_series(
     ranks = {column: _rank(table, column, known) for column in others if column not in _OURS}
     for column in sorted(ranks, key=lambda c: (ranks[c], _is_code(c))):
         (codes, texts), rows = table.distinct(column), keep & seen
+        codes = _respelt(texts)[codes] if ranks[column] < 3 else codes
         if ranks[column] < 2:
             separates = len({texts[code] for code in np.unique(codes[rows])} - {""}) > 1
         elif ranks[column] == 2:
@@ -128,6 +133,13 @@ def _rank(table: Table, column: str, known: Known | None) -> int:
         kinds = {says_percent(text) for text in table.distinct(column)[1] if text}
         return 1 if known or len(kinds) > 1 else 2
     return 2 if _WHEN_THEY_MEET.fullmatch(label) or (known and column in known.dimensions) else 3
+
+
+def _respelt(texts: list[str]) -> np.ndarray:
+    """The first of each text's spellings: TOTAL is Total, though <5 is not 5+."""
+    first: dict[str, int] = {}
+    plain = (unicodedata.normalize("NFKC", text).casefold().rstrip(".") for text in texts)
+    return np.array([first.setdefault(text, code) for code, text in enumerate(plain)])
 
 
 def _is_code(column: str) -> tuple[bool, bool]:

@@ -34,6 +34,10 @@ def says_percent(text: str) -> bool:
     return _PERCENT.search(_LEVEL.sub("", text)) is not None
 
 
+def gives_unit(text: str) -> bool:
+    return says_percent(text) or _PER.search(text) is not None
+
+
 def said(table: Table, *names: str) -> str:
     """What the first such column says. A label is preferred to the code that it stands beside."""
     for name in names:
@@ -71,7 +75,7 @@ def in_percent(table: Table, column: str, measure: Measure, *, chosen: bool) -> 
 
 
 def label_of(table: Table, measure: Measure, column: str) -> str:
-    own = "" if key(column) in _NO_NAME else column
+    own = "" if key(column) in _NO_NAME or re.fullmatch(r"column \d+", column) else column
     group = table.groups.get(column, "")
     return measure.label or (f"{group}: {own}" if group and not says_percent(group) else own)
 
@@ -88,7 +92,7 @@ def name_and_unit(label: str, unit: str, *, proportion: bool) -> tuple[str, str]
     if per := _PER.search(unit) or _PER.search(label):
         return name, f"per {int(re.sub('[ ,]', '', per[1])):,}{per[2].lower()}".strip()
     for words, usual in _USUAL.items():
-        if re.search(words, f"{label} {unit}".strip(), re.IGNORECASE):
+        if re.search(words, f"{label} {unit}".replace("_", " ").strip(), re.IGNORECASE):
             return name, usual
     unit = unit or (inside if is_unit else "")
     return name, "" if says_percent(unit) else unit

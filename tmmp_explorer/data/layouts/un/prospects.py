@@ -31,7 +31,7 @@ _MEASURES = {
 def _is_one(table: Table) -> bool:
     code = column(table, _CODES)
     in_its_style = code and (column(table, "variant, mid period") or wide.time_columns(table))
-    return bool(code and in_its_style and table.matches(code, r"^\d*$").all())
+    return bool(code and in_its_style and table.matches(code, r"^\d*$").mean() > 0.5)
 
 
 def _prepare(table: Table, request: Request) -> Table:

@@ -16,6 +16,8 @@ _ATTRIBUTES = (
 def _prepare(table: Table, request: Request) -> Table:
     if not table.find("time period"):
         table = wide.lengthened(table)
+    if value := table.find("value"):  # N is not relevant, and NV not validated
+        table = table.adding({value: table.each(value, lambda t: t * (t not in ("N", "NV")))})
     if bounds := table.find("bounds"):
         table = wide.limits_beside(table, bounds, [table.require("value")], "95")
     return with_source_types(table, "source")
