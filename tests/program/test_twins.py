@@ -58,10 +58,12 @@ def test_stan_and_numpy_agree_for_every_pair(model):
     np.testing.assert_allclose(values["tau"].ravel(), draws.get("tau", values["tau"]).ravel())
     unit = paths.smoother_paths(design, values, draws, rng)
     eta = paths.walk(design, values, unit)[0][:, *design.place(design.setting.rows)]
+    errors = model.data_model
+    bias = errors.bias(values, design.setting) if isinstance(errors, tx.SeriesErrors) else 0
     expected = (
         design.setting.column("value")[None]
         if design.exact
-        else model.link.inverse(draws["fitted"])
+        else model.link.inverse(draws["fitted"] - bias)
     )
     np.testing.assert_allclose(eta, expected, rtol=1e-7, atol=1e-9)
 

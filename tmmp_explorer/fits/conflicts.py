@@ -16,6 +16,7 @@ from tmmp_explorer.design.layout import Design
 from tmmp_explorer.fits.posterior import on_link_scale
 from tmmp_explorer.model.data_models.base import NoisyDataModel
 from tmmp_explorer.model.data_models.nos import NOS
+from tmmp_explorer.model.data_models.series import SeriesErrors
 from tmmp_explorer.model.parameters import Values
 
 Series = tuple[pd.Index, pd.Index]  # the rows of the lower, and of the higher
@@ -42,7 +43,7 @@ def gaps(design: Design, draws: Values, values: Values) -> pd.DataFrame:
     place = design.place(rows)
     fitted = on_link_scale(design, draws["eta"][:, *place])
     estimate = np.median(fitted, axis=0)
-    if isinstance(data_model, NOS):
+    if isinstance(data_model, NOS | SeriesErrors):
         error, stretch = np.median(data_model.errors(values, fitted, setting), axis=0), 1.0
     elif data_model.on_link_scale:
         error, stretch = link.forward(setting.column("value")) - estimate, 1.0

@@ -11,6 +11,7 @@ from tmmp_explorer.fits.conflicts import Series
 from tmmp_explorer.fits.posterior import on_link_scale, scored
 from tmmp_explorer.model.data_models.base import NoisyDataModel
 from tmmp_explorer.model.data_models.nos import NOS
+from tmmp_explorer.model.data_models.series import SeriesErrors
 from tmmp_explorer.model.parameters import Values
 
 ERROR_PARTS = ("sampling", "source", "characteristic", "outlier")
@@ -48,6 +49,8 @@ def table(design: Design, draws: Values, values: Values) -> pd.DataFrame:
             found["flagged"] = found["outlier_probability"] > 0.5
     rows = design.data.frame[["population", "year", "source", "value"]]
     whole = rows.join(design.screening).join(found).reindex(columns=COLUMNS)
+    if isinstance(data_model, SeriesErrors):
+        whole["series_bias"] = pd.Series(data_model.bias(values, setting).mean(0), found.index)
     return whole.assign(flagged=whole["flagged"].eq(True), error_scale=found["error_scale"].iloc[0])
 
 

@@ -68,7 +68,8 @@ class HeldFit(Process, BaseFit):
         return checked(self._contents)
 
     def _parameter_names(self) -> Iterable[str]:
-        return [str(name) for name in self._posterior if name not in (*PATHS, "gamma")]
+        of_rows = "gamma", "series_level", "series_slope"
+        return [str(name) for name in self._posterior if name not in (*PATHS, *of_rows)]
 
     @cached_property
     def _inputs(self) -> dict:

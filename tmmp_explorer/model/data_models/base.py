@@ -154,3 +154,10 @@ def sampling_sd(setting: Setting, *, on_link_scale: bool) -> np.ndarray:
 def positions(labels: tuple[str, ...] | None, column: pd.Series) -> np.ndarray:
     """Where each row's label stands among `labels`; −1 if it is not there."""
     return pd.Index(labels or (), dtype=object).get_indexer(column.astype(object))
+
+
+def by_row(values: Values, name: str, index: np.ndarray) -> np.ndarray:
+    """A vector parameter at each row; 0 where the index is −1."""
+    if name not in values:
+        return np.zeros((1, len(index)))
+    return np.where(index >= 0, values[name][:, index], 0)

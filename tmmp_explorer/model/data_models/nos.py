@@ -14,6 +14,7 @@ from tmmp_explorer.model.data_models.base import (
     Likelihood,
     NoisyDataModel,
     Score,
+    by_row,
     positions,
     refuse,
     sampling_sd,
@@ -285,11 +286,11 @@ class NOS(NoisyDataModel):
     def error_parts(self, values: Values, fitted: np.ndarray, setting: Setting) -> Values:
         suspects, outlier = self._suspects(setting), np.zeros_like(fitted)
         if suspects.any():
-            gamma = _by_row(values, "gamma", np.cumsum(suspects) * suspects - 1)
+            gamma = by_row(values, "gamma", np.cumsum(suspects) * suspects - 1)
             outlier = outlier + _outlier_variance(gamma, values)
         return {
             "sampling": self._sampling_sd(setting)[None] ** 2,
-            "source": _by_row(values, "source_sd", self._source_index(setting)) ** 2,
+            "source": by_row(values, "source_sd", self._source_index(setting)) ** 2,
             "characteristic": (values.get("characteristic_sd", 0) * self._differs(setting)[None])
             ** 2,
             "outlier": outlier,
@@ -297,13 +298,13 @@ class NOS(NoisyDataModel):
 
     def errors(self, values: Values, fitted: np.ndarray, setting: Setting) -> np.ndarray:
         """Each row's total error on the link scale, less its source's bias."""
-        bias = _by_row(values, "bias", self._bias_index(setting))
+        bias = by_row(values, "bias", self._bias_index(setting))
         return setting.link.forward(setting.column("value")) - fitted - bias
 
     def likelihood(self, values: Values, fitted: np.ndarray, setting: Setting) -> Likelihood:
         variance = sum(self.error_parts(values, fitted, setting).values())
         z = self.errors(values, fitted, setting) / np.sqrt(variance)
-        bias = _by_row(values, "bias", self._bias_index(setting))
+        bias = by_row(values, "bias", self._bias_index(setting))
         alone = Likelihood(normal_log_density(z, np.sqrt(variance)), variance, bias, z)
         if "panel_rho" not in values:
             return alone
@@ -311,11 +312,11 @@ class NOS(NoisyDataModel):
         (earlier, panel), gap = np.full((2, count), -1), np.ones(count)
         earlier[rounds.later], panel[rounds.later] = rounds.earlier, rounds.panel
         gap[rounds.later] = rounds.gap
-        kept = (_by_row(values, "panel_rho", panel) + 1e-300) ** gap
+        kept = (by_row(values, "panel_rho", panel) + 1e-300) ** gap
         return alone._replace(earlier=earlier, kept=kept)
 
     def _correlations(self, values: Values, rounds: _Rounds) -> np.ndarray:
-        return _by_row(values, "panel_rho", rounds.panel) ** rounds.gap
+        return by_row(values, "panel_rho", rounds.panel) ** rounds.gap
 
     def simulate(
         self, values: Values, fitted: np.ndarray, setting: Setting, rng: np.random.Generator
@@ -325,7 +326,7 @@ class NOS(NoisyDataModel):
         for earlier, later, kept in zip(rounds.earlier, rounds.later, correlations, strict=True):
             z[:, later] = kept * z[:, earlier] + np.sqrt(1 - kept**2) * z[:, later]
         sd = np.sqrt(sum(self.error_parts(values, fitted, setting).values()))
-        bias = _by_row(values, "bias", self._bias_index(setting))
+        bias = by_row(values, "bias", self._bias_index(setting))
         return setting.link.inverse(fitted + bias + sd * z)
 
     def score(self, values: Values, fitted: np.ndarray, setting: Setting) -> Score:
@@ -381,10 +382,3 @@ class NOS(NoisyDataModel):
 
 def _outlier_variance(gamma: np.ndarray, values: Values) -> np.ndarray:
     return horseshoe_variance(gamma, values["outlier_scale"], values["outlier_slab"])
-
-
-def _by_row(values: Values, name: str, index: np.ndarray) -> np.ndarray:
-    """A vector parameter at each row; 0 where the index is −1."""
-    if name not in values:
-        return np.zeros((1, len(index)))
-    return np.where(index >= 0, values[name][:, index], 0)
