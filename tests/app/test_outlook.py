@@ -19,6 +19,7 @@ def drawn(visitor):
 def test_the_outlook_opens_on_replacement_with_phases_and_trajectories(session):
     visitor = session().open("?page=outlook")
     assert "below 2.1 in 2030–2035" in visitor.text and "past it" in visitor.text and drawn(visitor)
+    assert "Kenya: under 1% chance of being below 2.1." in visitor.text
     wanted = tx.reaching(shipped_fit(), 2.1, 2030, direction="below")["probability"]
     assert downloaded(visitor, "CSV")["probability"].tolist() == pytest.approx(wanted, abs=1e-4)
     assert downloaded(visitor, "Kenya's, in single years")["2100"].count() == 600

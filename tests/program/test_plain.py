@@ -49,7 +49,8 @@ def others():
         for part in SYSTEMATIC
     ]
     parts += [
-        (tx.RisingSpline() if n % 2 else tx.LinearTrend(), s) for n, s in enumerate(SMOOTHERS)
+        (tx.RisingSpline() if n % 2 or s.kind == "scaled-ar1" else tx.LinearTrend(), s)
+        for n, s in enumerate(SMOOTHERS)
     ]
     for number, (systematic, smoother) in enumerate(parts):
         for data_model in (tx.NormalErrors(), tx.Exact()):

@@ -11,9 +11,9 @@ from tmmp_explorer.fits.contents import contents
 SHOCK = {"world": 0.1, "region": 0.2, "subregion": 0.15}
 
 
-@pytest.fixture(scope="module", params=[0, pytest.param(0.05, marks=pytest.mark.slow)])
-def known(request):
-    world = World(SHOCK, {}, se=request.param)
+@pytest.fixture(scope="module")
+def known():
+    world = World(SHOCK, {})
     return world, world.fit()
 
 
@@ -40,11 +40,13 @@ def test_each_populations_own_draws_stay_as_they_were(known):
 
 
 @pytest.mark.slow
-def test_a_lasting_drift_is_told_from_passing_shocks():
-    world = World({}, {"subregion": 0.2})
-    found = tx.shared_shocks(world.fit()).set_index("level")
-    assert found["drift"]["subregion"] == pytest.approx(0.2, abs=0.07)
-    assert found["shock"].sum() < 0.06
+@pytest.mark.parametrize(("drift", "se"), [({}, 0.05), ({"region": 0.08}, 0)])
+def test_they_are_recovered_through_noise_and_beside_a_lasting_drift(drift, se):
+    world = World(SHOCK, drift, se)
+    found = tx.shared_shocks(fit := world.fit()).set_index("level")
+    assert found["shock"].to_dict() == pytest.approx(SHOCK, abs=0.06)
+    assert found["drift"].sum() == pytest.approx(sum(drift.values()), abs=0.04)
+    assert world.covered(fit, "region") == pytest.approx(0.8, abs=0.07)
 
 
 def test_few_data_put_a_caution_on_projected_totals_alone(normal_fit):

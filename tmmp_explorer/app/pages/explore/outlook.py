@@ -65,10 +65,13 @@ class Outlook(Page):
     def _below(self, label: str, fit: Fit, at: wording.When) -> Any:
         def listed(table: pd.DataFrame) -> Any:
             titles = {"probability": "In that year", "by_then": "At some time by then"}
-            formats = dict.fromkeys(titles.values(), wording.chance)
+            formats: dict[str, Any] = dict.fromkeys(titles.values(), wording.chance)
             formats |= {"median": self.visit.unit.number, "phase": {2: "decline", 3: "past it"}.get}
             titles = {name: name for name in ("phase", "median") if name in table} | titles
-            return self._listed(table, titles, formats, "below-replacement.csv")
+            return [
+                self._answer(table, "probability", f"of being below {REPLACEMENT}"),
+                self._listed(table, titles, formats, "below-replacement.csv"),
+            ]
 
         card = blocks.card(
             f"The chance of being below {REPLACEMENT} in {at.period or at.year}",
@@ -86,12 +89,13 @@ class Outlook(Page):
         def listed(table: pd.DataFrame) -> Any:
             limits = {"median": "Change", "lower_95": "Lower 95", "upper_95": "Upper 95"}
             formats: dict[str, Any] = dict.fromkeys(limits.values(), partial(unit.number, digits=2))
-            return self._listed(
+            rows = self._listed(
                 table.sort_values("median"),
                 limits | {"probability_of_rise": "Chance of a rise"},
                 formats | {"Chance of a rise": wording.chance},
                 "change.csv",
             )
+            return [self._answer(table, "probability_of_rise", "of a rise"), rows]
 
         start = controls.slider(
             "From", since.year, (at.first, at.last, 1), lambda y: setattr(self, "start", int(y))
@@ -133,13 +137,26 @@ class Outlook(Page):
             both = name in fit.populations and name in unmet.populations
             return blocks.columns(
                 blocks.card(None, chart if both else blocks.empty(f"{name} is not in both fits.")),
-                blocks.card(at.period or at.year, shared.year_slider(self.visit, at), listed),
+                blocks.card(
+                    at.period or at.year,
+                    shared.year_slider(self.visit, at),
+                    self._answer(now, "probability", "of 75% or more"),
+                    listed,
+                ),
             )
 
         return [
             blocks.row(picker),
             blocks.standing(unmet)[0] != "good" and blocks.verdict(self.unmet, unmet),
             self.later(drawn, tx.demand_satisfied, fit, unmet),
+        ]
+
+    def _answer(self, table: pd.DataFrame, column: str, of_what: str) -> Any:
+        """For the chosen population, which may lie far down the table."""
+        name = self.visit.population
+        found = table[column][table["population"] == name].dropna()
+        return [
+            el("p", el("b", f"{name}: {wording.chance(p)}"), f" chance {of_what}.") for p in found
         ]
 
     def _paths(self, label: str, fit: Fit, level: float | None) -> Any:

@@ -16,6 +16,7 @@ from tmmp_explorer.app.pages.page import Page, heading
 from tmmp_explorer.app.visit import wording
 from tmmp_explorer.app.widgets import blocks, controls
 from tmmp_explorer.app.widgets.chart import Chart
+from tmmp_explorer.app.widgets.html import el
 from tmmp_explorer.data import Ambiguous, Upload
 from tmmp_explorer.data.questions import Question
 from tmmp_explorer.data.text import listing
@@ -96,7 +97,7 @@ class Totals(Page):
         except InputError as error:
             return blocks.box(str(error), "error")
         if table is None:
-            return blocks.card(None, tabs, blocks.hint("Working it out…"))
+            return blocks.card(None, tabs, el("p.hint.working", "Working it out…"))
         names, at = (
             list(table["name"].unique()),
             wording.when(list(visit.fits.values())[-1], visit.year),
