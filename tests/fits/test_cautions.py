@@ -126,9 +126,10 @@ def test_a_rising_model_of_falling_data(surveys):
     assert any("the data fall, but this model describes a rise" in text for text in fit.cautions)
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_two_series_that_conflict(seed):
-    fit = tx.refit("mcpr-nos", "Togo", CASES / "two_series.csv", seed=seed)
+def test_two_series_that_conflict():
+    fit, other = (tx.refit("mcpr-nos", "Togo", CASES / "two_series.csv", seed=s) for s in (1, 2))
+    higher = [(f.draws.posterior["eta"].sel(year=2021) > 0.27).mean().item() for f in (fit, other)]
+    assert higher[0] == pytest.approx(higher[1], abs=0.1) and other.cautions == fit.cautions
     (caution,), rows = fit.cautions, fit.outliers()
     assert caution.startswith("Togo: two series conflict: National survey (0.17 in 2019")
     assert "against National survey (0.35 in 2019" in caution
