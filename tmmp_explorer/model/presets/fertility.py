@@ -4,6 +4,7 @@ from tmmp_explorer.model.data_models.base import Exact
 from tmmp_explorer.model.model import Model
 from tmmp_explorer.model.priors import HalfNormal
 from tmmp_explorer.model.smoothers.level_noise import LevelNoise
+from tmmp_explorer.model.smoothers.scaled import ScaledAR1
 from tmmp_explorer.model.smoothers.stationary import WhiteNoise
 from tmmp_explorer.model.systematic.logistic import DoubleLogistic
 from tmmp_explorer.model.systematic.recovery import Recovery
@@ -30,4 +31,7 @@ MODELS = {
     ),
     _TFR: "Total fertility in decline: a falling B-spline (Susmann and Alkema 2025)",
     _LOGISTIC: "Total fertility in decline: the Phase II model of bayesTFR (Alkema et al. 2011)",
+    _TFR.replace(name="tfr-scaled", smoother=ScaledAR1(sd=HalfNormal(), typical_level=4)): (
+        "Total fertility in decline: the B-spline, with lasting shocks scaled by level and year"
+    ),
 }
