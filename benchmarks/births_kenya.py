@@ -20,7 +20,7 @@ from tmmp_explorer.mortality.births.read import hiv
 from tmmp_explorer.mortality.births.read.periods import Periods
 from tmmp_explorer.mortality.births.simulate import truth as simulation
 
-SETTINGS = {"seed": 1, "chains": 2, "draws": 2000}
+SETTINGS = {"seed": 1, "chains": 2, "draws": 600}
 TRUTH = {
     **dict(zip(["beta[0]", "beta[1-4]", "beta[5+]"], np.exp(simulation.BETA), strict=True)),
     "kappa_time": np.nan,
