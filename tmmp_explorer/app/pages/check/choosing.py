@@ -53,7 +53,7 @@ class Choosing(Page):
                 "sterner test.",
             ),
             blocks.columns(
-                blocks.card("What differs", self._differences()),
+                blocks.card("What differs", self._differences(), look="low"),
                 blocks.card("Leave one survey out", self.later(self._left_out, tx.compare, fits)),
             )
             if several
