@@ -1,7 +1,10 @@
 """A save that fails, or a file that is damaged, gives the right numbers or a refusal."""
 
+import os
 import re
 import shutil
+import subprocess
+import sys
 import tempfile
 from contextlib import contextmanager
 from pathlib import Path
@@ -103,6 +106,31 @@ def test_a_save_that_fails_at_any_point_leaves_the_old_file(fit, saved, monkeypa
             fit.save(saved)
         assert "fit.nc: File too large. The fit could not be kept" in str(refusal.value)
         assert [p.read_bytes() for p in saved.parent.rglob("*") if p.is_file()] == [old]
+
+
+@pytest.mark.slow
+def test_on_a_full_disk_the_command_fits_and_then_gives_one_message(tmp_path):
+    """The sampler cannot be unpacked or cached either, so it is compiled."""
+    (out := tmp_path / "fit.nc").write_bytes(b"older")
+    options = "--where", "region=Oceania", "--model", "tfr-spline", "--quick", "--out", out
+    with files_of_at_most(100_000):
+        done = subprocess.run(
+            [sys.executable, "-B", "-m", "tmmp_explorer", "fit", "gapminder-tfr", *options],
+            capture_output=True,
+            encoding="utf-8",
+        )
+    assert done.returncode == 2 and "Traceback" not in done.stderr
+    assert done.stderr.endswith("File too large. The fit could not be kept anywhere else.\n")
+    assert out.read_bytes() == b"older"
+
+
+def test_the_command_writes_utf_8_whatever_the_code_page():
+    done = subprocess.run(
+        [sys.executable, "-m", "tmmp_explorer", "check", "τρ.csv"],
+        capture_output=True,
+        env=os.environ | {"PYTHONIOENCODING": "cp1252"},  # as Windows gives a pipe
+    )
+    assert done.returncode == 2 and "τρ.csv" in done.stderr.decode("utf-8")
 
 
 def test_a_fit_that_cannot_be_saved_is_kept_elsewhere(fit, tmp_path):
