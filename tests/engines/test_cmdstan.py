@@ -69,7 +69,6 @@ def assert_they_agree(make):
         means.append(eta.mean(["chain", "draw"]))
         errors.append(arviz_stats.mcse(xr.Dataset({"eta": eta}))["eta"].fillna(0))
     gap, error = abs(means[0] - means[1]), np.hypot(*errors)
-    print("cells", gap.size, "largest z", float((gap / (error + 1e-9)).max()))
     assert gap.size > 5 and (gap <= 4.5 * error + 1e-9).all()
 
 
