@@ -121,6 +121,8 @@ def test_the_message_for_percentages_names_the_option(tmmp, tmp_path):
         ("03", r"(?m),([01])$", r",\1.0"),
         ("03", r"Total(?=,Direct,DHS,5,2011.5)", "TOTAL"),
         ("03", r"2011\.5", "2.0115E+03"),
+        ("07e", r"2015\.5", "2.0155E+03"),
+        ("07e", r"2015\.5", "２０１５．５"),
     ],
 )
 def test_a_spreadsheets_slips_change_nothing(case, pattern, replacement):

@@ -18,8 +18,8 @@ _UNITS = {"NR": "", "Number": "", "THS": "thousands", "THS_PER": "thousands", "Y
 
 
 def _packed(table: Table) -> str | None:
-    """The first column of a TSV, such as `freq,unit,geo\\TIME_PERIOD`."""
-    return next((c for c in table.columns[:1] if re.search(r"geo.*\\time", c, re.I)), None)
+    """A TSV's column of labels, such as `freq,unit,geo\\TIME_PERIOD`."""
+    return next((c for c in table.columns if re.search(r"geo.*\\time", c, re.I)), None)
 
 
 def _unpacked(table: Table, packed: str) -> Table:

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import unicodedata
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -43,7 +44,7 @@ def between(first: float, last: float) -> Moment:
 
 def heading(label: str) -> tuple[str, str] | None:
     """For a column named like `1960.5`, `X1950.1955` or `tfr_1960`: its stem, and its time."""
-    found = _HEADING.fullmatch(label)
+    found = _HEADING.fullmatch(_plain(label))
     if not found or not limits.FIRST_YEAR <= int(found[2]) <= limits.LAST_YEAR:
         return None
     return found[1], "-".join(filter(None, found.group(2, 3))) + (found[4] or "")
@@ -70,6 +71,12 @@ def moments(table: Table, column: str) -> pd.DataFrame:
     return pd.DataFrame(found, columns=["year", "time"])
 
 
+def _plain(text: str) -> str:
+    """Without full-width digits, or the exponent that a spreadsheet may give a year."""
+    text = unicodedata.normalize("NFKC", text)
+    return str(float(text)).removesuffix(".0") if _EXPONENT.fullmatch(text) else text
+
+
 def _last_year(first: int, last: str) -> int:
     return int(last) if len(last) == 4 else first + (int(last) - first) % 100
 
@@ -90,8 +97,7 @@ def _day_first(table: Table, column: str, texts: list[str]) -> bool:
 
 
 def _moment(text: str, months: bool, day_first: bool) -> Moment:
-    if _EXPONENT.fullmatch(text):
-        text = str(float(text))
+    text = _plain(text)
     if found := _YEAR.fullmatch(text):
         time = float(f"{found[1]}.{found[2] or 0}")
         return Moment(int(found[1]), time if time % 1 else np.nan)
