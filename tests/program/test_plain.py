@@ -114,9 +114,11 @@ def test_it_has_the_density_of_the_sampled_program_and_the_paths_of_the_twin(mod
         gap = plain.density(point) - sampled.density(there)
         if not design.exact:  # the paths differ, so each gives up its shocks and its likelihood
             z = point[np.isin(plain.names, ["z", "z_start"])]
-            gap += z @ z / 2 - likelihood(design, draws, reference, draws["fitted"])
-            gap += likelihood(design, draws, reference, reference["fitted"])
-            check_paths(design, draws, values_of(design, reference, 1))
+            values, data_model = values_of(design, reference, 1), design.model.data_model
+            bias = data_model.bias(values, design.setting) if data_model.kind == "series" else 0
+            gap += z @ z / 2 - likelihood(design, reference, draws["fitted"] - bias)
+            gap += likelihood(design, reference, reference["fitted"] - bias)
+            check_paths(design, draws | {"fitted": draws["fitted"] - bias}, values)
         gaps.append(gap)
     assert gaps[0] == pytest.approx(gaps[1], abs=1e-5)
     step = 1e-6 * plain.point(seed=3)
@@ -124,7 +126,7 @@ def test_it_has_the_density_of_the_sampled_program_and_the_paths_of_the_twin(mod
     assert plain.gradient(point) @ step == pytest.approx(rise / 2, rel=1e-3, abs=1e-9)
 
 
-def likelihood(design, draws, reference, fitted):
+def likelihood(design, reference, fitted):
     if design.model.data_model.kind == "nos":  # its score integrates γ out
         y = design.setting.link.forward(design.setting.column("value"))
         return -np.sum(np.square((y - fitted) / reference["error_sd"])) / 2
