@@ -1,49 +1,22 @@
 // Child mortality, after the UN's B3 in outline: a log-linear trend and P-splines.
 // This program and its data: tmmp stan mcpr-teaching --model b3 --plain --data-out data.json
-functions {
-  // Nested pooling, non-centred: each node is normal around its parent, with the sd of its level.
-  vector pool_lp(vector z, real top, vector sd, array[] int first, array[] int parent) {
-    int nodes = size(parent);
-    vector[nodes + 1] value = rep_vector(top, nodes + 1);
-    target += std_normal_lpdf(z);
-    for (l in 1:rows(sd)) {
-      int a = first[l];
-      int b = first[l + 1] - 1;
-      value[a:b] = value[parent[a:b]] + sd[l] * z[a:b];
-    }
-    return value[1:nodes];
-  }
-}
 data {
-  int C;  // populations
-  int K;  // cells: population-years from the reference time to the data
-  array[K] int population;
-  array[K] int parent;  // the cell one step nearer that time
-  int N;  // observations
-  array[N] int cell;
+  int C;  // populations, in alphabetical order
+  int T;  // years, from 1990 to 2037
+  int t_ref;  // the reference time, 2004
   int n_source_sd;
-  int tree1_nodes;  // a pooling tree of 4 levels
-  int tree1_leaves;
-  array[5] int tree1_first;  // where each level begins
-  array[tree1_nodes] int tree1_parent;
-  array[C] int tree1_leaf;  // the node of each population
-  int tree2_nodes;  // a pooling tree of 2 levels
-  int tree2_leaves;
-  array[3] int tree2_first;  // where each level begins
-  array[tree2_nodes] int tree2_parent;
-  array[C] int tree2_leaf;  // the node of each population
+  int n_region;
+  int n_subregion;
+  array[n_subregion] int region_of_subregion;
+  array[C] int subregion_of_population;
+  int M;  // standard normals in each population's smoother
+  matrix[T, M] basis;  // turns them into a path
+  int N;  // observations
+  array[N] int population;
+  array[N] int time;
   vector[N] y;  // observed, on the link scale
   vector[N] se;  // sampling error, on the link scale
   array[N] int source;
-  int S;  // stages: the reference time, then each step away from it
-  array[S + 1] int stage_first;  // its first cell
-  vector[S] direction;  // 1 into the future, -1 the past
-  array[2 * C] int by_reach;  // the populations, furthest data first: in the future, then in the past
-  array[S] int reach_first;  // where its populations begin there
-  int T;  // times up to the last observation
-  int M;  // standard normals in each population's smoother
-  array[K] int place;  // of each cell, in a table of times by populations
-  matrix[T, M] basis;  // turns them into a path
 }
 parameters {
   vector<lower=0>[n_source_sd] source_sd;  // the non-sampling error of each source
@@ -54,59 +27,48 @@ parameters {
   real<lower=0> slope_sd_subregion;  // How much slope differs by subregion
   real<lower=0> slope_sd_population;  // How much slope differs by population
   real<lower=0> tau_sd_population;  // How much tau differs by population
-  vector[tree1_nodes] level_z;
-  vector[tree1_nodes] slope_z;
-  vector[tree2_nodes] tau_z;
-  matrix[M, C] z;
+  real level_mean_world;
+  vector[n_region] level_z_region;
+  vector[n_subregion] level_z_subregion;
+  vector[C] level_z_population;
+  real slope_mean_world;
+  vector[n_region] slope_z_region;
+  vector[n_subregion] slope_z_subregion;
+  vector[C] slope_z_population;
+  real tau_mean_world;
+  vector[C] tau_z_population;
+  matrix[C, M] z;  // the smoother's shocks, standardised
 }
 transformed parameters {
   // The value of x at the reference time.
-  vector[tree1_nodes] level_node;
-  vector[C] level;
-  level_node = pool_lp(
-      level_z, -1.5,
-      [3, level_sd_region, level_sd_subregion, level_sd_population]',
-      tree1_first, tree1_parent);
-  level = level_node[tree1_leaf];
+  vector[n_region] level_mean_region = level_mean_world + level_sd_region * level_z_region;
+  vector[n_subregion] level_mean_subregion = level_mean_region[region_of_subregion]
+      + level_sd_subregion * level_z_subregion;
+  vector[C] level = level_mean_subregion[subregion_of_population]
+      + level_sd_population * level_z_population;
 
   // The change in x in a year.
-  vector[tree1_nodes] slope_node;
-  vector[C] slope;
-  slope_node = pool_lp(
-      slope_z, 0,
-      [0.1, slope_sd_region, slope_sd_subregion, slope_sd_population]',
-      tree1_first, tree1_parent);
-  slope = slope_node[tree1_leaf];
+  vector[n_region] slope_mean_region = slope_mean_world + slope_sd_region * slope_z_region;
+  vector[n_subregion] slope_mean_subregion = slope_mean_region[region_of_subregion]
+      + slope_sd_subregion * slope_z_subregion;
+  vector[C] slope = slope_mean_subregion[subregion_of_population]
+      + slope_sd_population * slope_z_population;
 
   // The sd of the smoother.
-  vector[tree2_nodes] tau_node;
-  vector[C] tau;
-  tau_node = pool_lp(
-      tau_z, -2.7,
-      [1, tau_sd_population]',
-      tree2_first, tree2_parent);
-  tau = exp(tau_node[tree2_leaf]);
+  vector[C] tau = exp(tau_mean_world + tau_sd_population * tau_z_population);
 
+  // The smoother.
+  matrix[C, T] epsilon = diag_pre_multiply(tau, z) * basis';
+
+  // The process, on the link scale.
+  matrix[C, T] x;
+  for (t in 1:T) x[:, t] = level + (t - t_ref) * slope + epsilon[:, t];
+  matrix[C, T] eta = exp(x);  // the estimates and projections
+
+  // The observations.
+  vector[N] fitted;
+  for (i in 1:N) fitted[i] = x[population[i], time[i]];
   vector[N] error_sd = sqrt(square(se) + square(source_sd)[source]);
-
-  vector[K] x;  // the process, before covariates and offset
-  vector[K] e = to_vector(basis * z)[place];  // the smoother, over its sd
-  vector[2 * C] slope_by_reach = slope[by_reach];
-  {
-    // Outward, from the reference time.
-    x[1:C] = level;
-    for (s in 2:S) {
-      int a = stage_first[s];
-      int b = stage_first[s + 1] - 1;
-      int n = b - a + 1;
-      array[n] int from = parent[a:b];
-      int i = reach_first[s];
-      vector[n] x_now = x[from];
-      x_now += direction[s] * (slope_by_reach[i:i + n - 1]);
-      x[a:b] = x_now;
-    }
-  }
-  vector[N] fitted = x[cell] + tau[population[cell]] .* e[cell];
 }
 model {
   source_sd ~ normal(0, 0.5);
@@ -117,7 +79,18 @@ model {
   slope_sd_subregion ~ normal(0, 0.1);
   slope_sd_population ~ normal(0, 0.1);
   tau_sd_population ~ normal(0, 1);
+  level_mean_world ~ normal(-1.5, 3);
+  level_z_region ~ std_normal();
+  level_z_subregion ~ std_normal();
+  level_z_population ~ std_normal();
+  slope_mean_world ~ normal(0, 0.1);
+  slope_z_region ~ std_normal();
+  slope_z_subregion ~ std_normal();
+  slope_z_population ~ std_normal();
+  tau_mean_world ~ normal(-2.7, 1);
+  tau_z_population ~ std_normal();
+  to_vector(z) ~ std_normal();
+
   vector[N] expected = fitted;
   y ~ normal(expected, error_sd);
-  to_vector(z) ~ std_normal();
 }

@@ -1,63 +1,40 @@
 // Modern contraceptive use: logistic growth.
 // This program and its data: tmmp stan mcpr-teaching --model mcpr-logistic --plain --data-out data.json
 functions {
-  // Nested pooling, non-centred: each node is normal around its parent, with the sd of its level.
-  vector pool_lp(vector z, real top, vector sd, array[] int first, array[] int parent) {
-    int nodes = size(parent);
-    vector[nodes + 1] value = rep_vector(top, nodes + 1);
-    target += std_normal_lpdf(z);
-    for (l in 1:rows(sd)) {
-      int a = first[l];
-      int b = first[l + 1] - 1;
-      value[a:b] = value[parent[a:b]] + sd[l] * z[a:b];
-    }
-    return value[1:nodes];
-  }
-
-  // Twice the positive part of v. It has no branch, and is many times faster than fmax.
-  vector ramp(vector v) {
-    return v + abs(v);
+  // Column j is the B-spline B[j](u), written as a sum of truncated powers. The knots
+  // are even from 0 to 1, and the splines that do not vanish at 1 are left out.
+  matrix b_splines(vector u) {
+    matrix[rows(u), 6] powers;
+    for (k in 1:6) powers[:, k] = pow(fmax(k / 6.0 - fmax(u, 0), 0), 2);
+    return powers * [[36, -72, 54, -18, 0, 0], [0, 18, -54, 54, -18, 0], [0, 0, 18, -54, 54, -18],
+        [0, 0, 0, 18, -54, 54], [0, 0, 0, 0, 18, -54], [0, 0, 0, 0, 0, 18]];
   }
 
   // The change in x over one step, from the level eta.
-  vector rate(vector eta, vector asymptote, vector weight1, vector weight2, vector weight3, vector weight4, vector weight5, vector weight6) {
+  vector rate(vector eta, vector asymptote, array[] vector coefficient) {
     vector[rows(eta)] u = eta ./ asymptote;  // progress, from 0 to 1
-    return weight1 .* square(ramp(0.166666666666667 - u))
-         + weight2 .* square(ramp(0.333333333333333 - u))
-         + weight3 .* square(ramp(0.5 - u))
-         + weight4 .* square(ramp(0.666666666666667 - u))
-         + weight5 .* square(ramp(0.833333333333333 - u))
-         + weight6 .* square(ramp(1 - u));
+    matrix[rows(eta), 6] B = b_splines(u);
+    vector[rows(eta)] f = rep_vector(0, rows(eta));
+    for (j in 1:6) f += coefficient[j] .* B[:, j];
+    return f;
   }
 }
 data {
-  int C;  // populations
-  int K;  // cells: population-years from the reference time to the data
-  array[K] int population;
-  array[K] int parent;  // the cell one step nearer that time
-  int N;  // observations
-  array[N] int cell;
+  int C;  // populations, in alphabetical order
+  int T;  // years, from 1970 to 2030
+  int t_ref;  // the reference time, 1990
   int n_source_sd;
-  int tree1_nodes;  // a pooling tree of 4 levels
-  int tree1_leaves;
-  array[5] int tree1_first;  // where each level begins
-  array[tree1_nodes] int tree1_parent;
-  array[C] int tree1_leaf;  // the node of each population
-  int tree2_nodes;  // a pooling tree of 2 levels
-  int tree2_leaves;
-  array[3] int tree2_first;  // where each level begins
-  array[tree2_nodes] int tree2_parent;
-  array[C] int tree2_leaf;  // the node of each population
+  int n_region;
+  int n_subregion;
+  array[n_subregion] int region_of_subregion;
+  array[C] int subregion_of_population;
+  vector[6] peak;  // where each B-spline is highest
+  int N;  // observations
+  array[N] int population;
+  array[N] int time;
   vector[N] y;  // observed, on the natural scale
   vector[N] se;  // sampling error, on the natural scale
   array[N] int source;
-  vector[6] peak;  // where each B-spline is highest
-  matrix[6, 6] to_weights;  // B-splines as ramps
-  int S;  // stages: the reference time, then each step away from it
-  array[S + 1] int stage_first;  // its first cell
-  vector[S] direction;  // 1 into the future, -1 the past
-  array[2 * C] int by_reach;  // the populations, furthest data first: in the future, then in the past
-  array[S] int reach_first;  // where its populations begin there
 }
 parameters {
   real<lower=0, upper=1> rho;  // the share of the smoother that a step keeps
@@ -70,93 +47,62 @@ parameters {
   real<lower=0> pace_sd_region;  // How much pace differs by region
   real<lower=0> pace_sd_subregion;  // How much pace differs by subregion
   real<lower=0> pace_sd_population;  // How much pace differs by population
-  vector[tree1_nodes] level_z;
-  vector[tree2_nodes] asymptote_z;
-  vector[tree1_nodes] pace_z;
-  vector[C] z_start;  // shocks
-  vector[K - C] z;  // shocks
+  real level_mean_world;
+  vector[n_region] level_z_region;
+  vector[n_subregion] level_z_subregion;
+  vector[C] level_z_population;
+  real asymptote_mean_world;
+  vector[C] asymptote_z_population;
+  real pace_mean_world;
+  vector[n_region] pace_z_region;
+  vector[n_subregion] pace_z_subregion;
+  vector[C] pace_z_population;
+  matrix[C, T] z;  // the smoother's shocks, standardised
 }
 transformed parameters {
-  // The smoother's state: how it starts, what a step carries over, its shocks.
-  matrix[1, 1] start = [[inv_sqrt(1 - square(rho))]];
-  matrix[1, 1] carry = [[rho]];
-  matrix[1, 1] shock = [[1]];
-
   // The value of x at the reference time.
-  vector[tree1_nodes] level_node;
-  vector[C] level;
-  level_node = pool_lp(
-      level_z, 0,
-      [3, level_sd_region, level_sd_subregion, level_sd_population]',
-      tree1_first, tree1_parent);
-  level = level_node[tree1_leaf];
+  vector[n_region] level_mean_region = level_mean_world + level_sd_region * level_z_region;
+  vector[n_subregion] level_mean_subregion = level_mean_region[region_of_subregion]
+      + level_sd_subregion * level_z_subregion;
+  vector[C] level = level_mean_subregion[subregion_of_population]
+      + level_sd_population * level_z_population;
 
   // The level at which the rise ends.
-  vector[tree2_nodes] asymptote_node;
-  vector[C] asymptote;
-  asymptote_node = pool_lp(
-      asymptote_z, 0,
-      [3, asymptote_sd_population]',
-      tree2_first, tree2_parent);
-  asymptote = 0.5 + 0.45 * inv_logit(asymptote_node[tree2_leaf]);
+  vector[C] asymptote = 0.5 + 0.45 * inv_logit(asymptote_mean_world
+      + asymptote_sd_population * asymptote_z_population);
 
   // The pace of growth.
-  vector[tree1_nodes] pace_node;
-  vector[C] pace;
-  pace_node = pool_lp(
-      pace_z, 0,
-      [5, pace_sd_region, pace_sd_subregion, pace_sd_population]',
-      tree1_first, tree1_parent);
-  pace = 0.5 * inv_logit(pace_node[tree1_leaf]);
+  vector[n_region] pace_mean_region = pace_mean_world + pace_sd_region * pace_z_region;
+  vector[n_subregion] pace_mean_subregion = pace_mean_region[region_of_subregion]
+      + pace_sd_subregion * pace_z_subregion;
+  vector[C] pace = 0.5 * inv_logit(pace_mean_subregion[subregion_of_population]
+      + pace_sd_population * pace_z_population);
 
-  vector[N] error_sd = sqrt(square(se) + square(source_sd)[source]);
+  // The smoother.
+  matrix[C, T] w = tau * z;
+  matrix[C, T] epsilon;
+  epsilon[:, 1] = w[:, 1] / sqrt(1 - square(rho));
+  for (t in 2:T) epsilon[:, t] = rho * epsilon[:, t - 1] + w[:, t];
+
+  // The process, on the link scale.
   array[6] vector[C] coefficient;
   for (j in 1:6) coefficient[j] = (1 - peak[j]) * pace ./ (1 - peak[j] * asymptote);
-  // The spline is a weighted sum of powers of ramps, one for each knot.
-  array[6] vector[C] weight;
-  for (k in 1:6) {
-    weight[k] = to_weights[k, 1] * coefficient[1];
-    for (j in 2:6) weight[k] += to_weights[k, j] * coefficient[j];
+  matrix[C, T] x;
+  x[:, t_ref] = level;
+  for (t in t_ref + 1:T) {
+    x[:, t] = x[:, t - 1] + rate(inv_logit(x[:, t - 1]), asymptote, coefficient) + epsilon[:, t];
   }
+  for (back in 1:t_ref - 1) {
+    int t = t_ref - back;
+    x[:, t] = x[:, t + 1] - rate(inv_logit(x[:, t + 1]), asymptote, coefficient)
+        - epsilon[:, t + 1];
+  }
+  matrix[C, T] eta = inv_logit(x);  // the estimates and projections
 
-  vector[K] x;  // the process, before covariates and offset
-  vector[K] e;  // the smoother, over its sd
-  vector[2 * C] asymptote_by_reach = asymptote[by_reach];
-  vector[2 * C] weight1_by_reach = weight[1][by_reach];
-  vector[2 * C] weight2_by_reach = weight[2][by_reach];
-  vector[2 * C] weight3_by_reach = weight[3][by_reach];
-  vector[2 * C] weight4_by_reach = weight[4][by_reach];
-  vector[2 * C] weight5_by_reach = weight[5][by_reach];
-  vector[2 * C] weight6_by_reach = weight[6][by_reach];
-  {
-    // Outward, from the reference time.
-    x[1:C] = level;
-    vector[C] e_start = rep_vector(0, C);
-    vector[C] w_start = z_start;
-    e_start += start[1, 1] * w_start;
-    e[1:C] = e_start;
-    for (s in 2:S) {
-      int a = stage_first[s];
-      int b = stage_first[s + 1] - 1;
-      int n = b - a + 1;
-      array[n] int from = parent[a:b];
-      int i = reach_first[s];
-      vector[n] x_now = x[from];
-      vector[n] eta = inv_logit(x_now);
-      x_now += direction[s] * (rate(
-          eta, asymptote_by_reach[i:i + n - 1], weight1_by_reach[i:i + n - 1],
-          weight2_by_reach[i:i + n - 1], weight3_by_reach[i:i + n - 1],
-          weight4_by_reach[i:i + n - 1], weight5_by_reach[i:i + n - 1],
-          weight6_by_reach[i:i + n - 1]));
-      vector[n] e_now = carry[1, 1] * e[from];
-      vector[n] w = z[a - C:b - C];
-      e_now += w;
-      e[a:b] = e_now;
-      real push = direction[s] * tau;
-      x[a:b] = x_now + push * e_now;
-    }
-  }
-  vector[N] fitted = x[cell];
+  // The observations.
+  vector[N] fitted;
+  for (i in 1:N) fitted[i] = x[population[i], time[i]];
+  vector[N] error_sd = sqrt(square(se) + square(source_sd)[source]);
 }
 model {
   tau ~ normal(0, 2);
@@ -168,10 +114,20 @@ model {
   pace_sd_region ~ normal(0, 5);
   pace_sd_subregion ~ normal(0, 1);
   pace_sd_population ~ normal(0, 5);
+  level_mean_world ~ normal(0, 3);
+  level_z_region ~ std_normal();
+  level_z_subregion ~ std_normal();
+  level_z_population ~ std_normal();
+  asymptote_mean_world ~ normal(0, 3);
+  asymptote_z_population ~ std_normal();
+  pace_mean_world ~ normal(0, 5);
+  pace_z_region ~ std_normal();
+  pace_z_subregion ~ std_normal();
+  pace_z_population ~ std_normal();
+  to_vector(z) ~ std_normal();
+
   vector[N] expected = inv_logit(fitted);
   y ~ normal(expected, error_sd);
   // Truncation to the range.
   target += -sum(log(Phi((1 - expected) ./ error_sd) - Phi(-expected ./ error_sd)));
-  z_start ~ std_normal();
-  z ~ std_normal();
 }

@@ -1,60 +1,38 @@
 // Modern contraceptive use: a rising B-spline (Susmann and Alkema 2025).
 // This program and its data: tmmp stan mcpr-teaching --model mcpr-spline --plain --data-out data.json
 functions {
-  // Nested pooling, non-centred: each node is normal around its parent, with the sd of its level.
-  vector pool_lp(vector z, real top, vector sd, array[] int first, array[] int parent) {
-    int nodes = size(parent);
-    vector[nodes + 1] value = rep_vector(top, nodes + 1);
-    target += std_normal_lpdf(z);
-    for (l in 1:rows(sd)) {
-      int a = first[l];
-      int b = first[l + 1] - 1;
-      value[a:b] = value[parent[a:b]] + sd[l] * z[a:b];
-    }
-    return value[1:nodes];
-  }
-
-  // Twice the positive part of v. It has no branch, and is many times faster than fmax.
-  vector ramp(vector v) {
-    return v + abs(v);
+  // Column j is the B-spline B[j](u), written as a sum of truncated powers. The knots
+  // are even from 0 to 1, and the splines that do not vanish at 1 are left out.
+  matrix b_splines(vector u) {
+    matrix[rows(u), 4] powers;
+    for (k in 1:4) powers[:, k] = pow(fmax(k / 4.0 - fmax(u, 0), 0), 2);
+    return powers * [[16, -32, 24, -8], [0, 8, -24, 24], [0, 0, 8, -24], [0, 0, 0, 8]];
   }
 
   // The change in x over one step, from the level eta.
-  vector rate(vector eta, vector asymptote, vector weight1, vector weight2, vector weight3, vector weight4) {
+  vector rate(vector eta, vector asymptote, array[] vector coefficient) {
     vector[rows(eta)] u = eta ./ asymptote;  // progress, from 0 to 1
-    return weight1 .* square(ramp(0.25 - u))
-         + weight2 .* square(ramp(0.5 - u))
-         + weight3 .* square(ramp(0.75 - u))
-         + weight4 .* square(ramp(1 - u));
+    matrix[rows(eta), 4] B = b_splines(u);
+    vector[rows(eta)] f = rep_vector(0, rows(eta));
+    for (j in 1:4) f += coefficient[j] .* B[:, j];
+    return f;
   }
 }
 data {
-  int C;  // populations
-  int K;  // cells: population-years from the reference time to the data
-  array[K] int population;
-  array[K] int parent;  // the cell one step nearer that time
-  int N;  // observations
-  array[N] int cell;
+  int C;  // populations, in alphabetical order
+  int T;  // years, from 1970 to 2030
+  int t_ref;  // the reference time, 1990
   int n_source_sd;
-  int tree1_nodes;  // a pooling tree of 4 levels
-  int tree1_leaves;
-  array[5] int tree1_first;  // where each level begins
-  array[tree1_nodes] int tree1_parent;
-  array[C] int tree1_leaf;  // the node of each population
-  int tree2_nodes;  // a pooling tree of 2 levels
-  int tree2_leaves;
-  array[3] int tree2_first;  // where each level begins
-  array[tree2_nodes] int tree2_parent;
-  array[C] int tree2_leaf;  // the node of each population
+  int n_region;
+  int n_subregion;
+  array[n_subregion] int region_of_subregion;
+  array[C] int subregion_of_population;
+  int N;  // observations
+  array[N] int population;
+  array[N] int time;
   vector[N] y;  // observed, on the natural scale
   vector[N] se;  // sampling error, on the natural scale
   array[N] int source;
-  matrix[4, 4] to_weights;  // B-splines as ramps
-  int S;  // stages: the reference time, then each step away from it
-  array[S + 1] int stage_first;  // its first cell
-  vector[S] direction;  // 1 into the future, -1 the past
-  array[2 * C] int by_reach;  // the populations, furthest data first: in the future, then in the past
-  array[S] int reach_first;  // where its populations begin there
 }
 parameters {
   real<lower=0, upper=1> rho;  // the share of the smoother that a step keeps
@@ -67,90 +45,67 @@ parameters {
   vector<lower=0>[4] coefficient_sd_region;  // How much coefficient differs by region
   vector<lower=0>[4] coefficient_sd_subregion;  // How much coefficient differs by subregion
   vector<lower=0>[4] coefficient_sd_population;  // How much coefficient differs by population
-  vector[tree1_nodes] level_z;
-  vector[tree2_nodes] asymptote_z;
-  array[4] vector[tree1_nodes] coefficient_z;
-  vector[C] z_start;  // shocks
-  vector[K - C] z;  // shocks
+  real level_mean_world;
+  vector[n_region] level_z_region;
+  vector[n_subregion] level_z_subregion;
+  vector[C] level_z_population;
+  real asymptote_mean_world;
+  vector[C] asymptote_z_population;
+  array[4] real coefficient_mean_world;
+  array[4] vector[n_region] coefficient_z_region;
+  array[4] vector[n_subregion] coefficient_z_subregion;
+  array[4] vector[C] coefficient_z_population;
+  matrix[C, T] z;  // the smoother's shocks, standardised
 }
 transformed parameters {
-  // The smoother's state: how it starts, what a step carries over, its shocks.
-  matrix[1, 1] start = [[inv_sqrt(1 - square(rho))]];
-  matrix[1, 1] carry = [[rho]];
-  matrix[1, 1] shock = [[1]];
-
   // The value of x at the reference time.
-  vector[tree1_nodes] level_node;
-  vector[C] level;
-  level_node = pool_lp(
-      level_z, 0,
-      [3, level_sd_region, level_sd_subregion, level_sd_population]',
-      tree1_first, tree1_parent);
-  level = level_node[tree1_leaf];
+  vector[n_region] level_mean_region = level_mean_world + level_sd_region * level_z_region;
+  vector[n_subregion] level_mean_subregion = level_mean_region[region_of_subregion]
+      + level_sd_subregion * level_z_subregion;
+  vector[C] level = level_mean_subregion[subregion_of_population]
+      + level_sd_population * level_z_population;
 
   // The level at which the rise ends.
-  vector[tree2_nodes] asymptote_node;
-  vector[C] asymptote;
-  asymptote_node = pool_lp(
-      asymptote_z, 0,
-      [3, asymptote_sd_population]',
-      tree2_first, tree2_parent);
-  asymptote = 0.5 + 0.45 * inv_logit(asymptote_node[tree2_leaf]);
+  vector[C] asymptote = 0.5 + 0.45 * inv_logit(asymptote_mean_world
+      + asymptote_sd_population * asymptote_z_population);
 
   // The pace near each knot.
-  array[4] vector[tree1_nodes] coefficient_node;
+  array[4] vector[n_region] coefficient_mean_region;
+  array[4] vector[n_subregion] coefficient_mean_subregion;
   array[4] vector[C] coefficient;
   for (j in 1:4) {
-    coefficient_node[j] = pool_lp(
-        coefficient_z[j], 0,
-        [5, coefficient_sd_region[j], coefficient_sd_subregion[j], coefficient_sd_population[j]]',
-        tree1_first, tree1_parent);
-    coefficient[j] = 0.01 + 0.29 * inv_logit(coefficient_node[j][tree1_leaf]);
+    coefficient_mean_region[j] = coefficient_mean_world[j]
+        + coefficient_sd_region[j] * coefficient_z_region[j];
+    coefficient_mean_subregion[j] = coefficient_mean_region[j][region_of_subregion]
+        + coefficient_sd_subregion[j] * coefficient_z_subregion[j];
+    coefficient[j] = 0.01 + 0.29 * inv_logit(
+        coefficient_mean_subregion[j][subregion_of_population]
+        + coefficient_sd_population[j] * coefficient_z_population[j]);
   }
 
+  // The smoother.
+  matrix[C, T] w = tau * z;
+  matrix[C, T] epsilon;
+  epsilon[:, 1] = w[:, 1] / sqrt(1 - square(rho));
+  for (t in 2:T) epsilon[:, t] = rho * epsilon[:, t - 1] + w[:, t];
+
+  // The process, on the link scale.
+  matrix[C, T] x;
+  x[:, t_ref] = level;
+  for (t in t_ref + 1:T) {
+    x[:, t] = x[:, t - 1] + rate(inv_logit(x[:, t - 1]), asymptote, coefficient) + epsilon[:, t];
+  }
+  for (back in 1:t_ref - 1) {
+    int t = t_ref - back;
+    x[:, t] = x[:, t + 1] - rate(inv_logit(x[:, t + 1]), asymptote, coefficient)
+        - epsilon[:, t + 1];
+  }
+  matrix[C, T] eta = inv_logit(x);  // the estimates and projections
+
+  // The observations.
+  vector[N] fitted;
+  for (i in 1:N) fitted[i] = x[population[i], time[i]];
   vector[N] error_sd = sqrt(square(se) + square(source_sd)[source]);
-  // The spline is a weighted sum of powers of ramps, one for each knot.
-  array[4] vector[C] weight;
-  for (k in 1:4) {
-    weight[k] = to_weights[k, 1] * coefficient[1];
-    for (j in 2:4) weight[k] += to_weights[k, j] * coefficient[j];
-  }
-
-  vector[K] x;  // the process, before covariates and offset
-  vector[K] e;  // the smoother, over its sd
-  vector[2 * C] asymptote_by_reach = asymptote[by_reach];
-  vector[2 * C] weight1_by_reach = weight[1][by_reach];
-  vector[2 * C] weight2_by_reach = weight[2][by_reach];
-  vector[2 * C] weight3_by_reach = weight[3][by_reach];
-  vector[2 * C] weight4_by_reach = weight[4][by_reach];
-  {
-    // Outward, from the reference time.
-    x[1:C] = level;
-    vector[C] e_start = rep_vector(0, C);
-    vector[C] w_start = z_start;
-    e_start += start[1, 1] * w_start;
-    e[1:C] = e_start;
-    for (s in 2:S) {
-      int a = stage_first[s];
-      int b = stage_first[s + 1] - 1;
-      int n = b - a + 1;
-      array[n] int from = parent[a:b];
-      int i = reach_first[s];
-      vector[n] x_now = x[from];
-      vector[n] eta = inv_logit(x_now);
-      x_now += direction[s] * (rate(
-          eta, asymptote_by_reach[i:i + n - 1], weight1_by_reach[i:i + n - 1],
-          weight2_by_reach[i:i + n - 1], weight3_by_reach[i:i + n - 1],
-          weight4_by_reach[i:i + n - 1]));
-      vector[n] e_now = carry[1, 1] * e[from];
-      vector[n] w = z[a - C:b - C];
-      e_now += w;
-      e[a:b] = e_now;
-      real push = direction[s] * tau;
-      x[a:b] = x_now + push * e_now;
-    }
-  }
-  vector[N] fitted = x[cell];
 }
 model {
   tau ~ normal(0, 2);
@@ -162,10 +117,22 @@ model {
   coefficient_sd_region ~ normal(0, 5);
   coefficient_sd_subregion ~ normal(0, 5);
   coefficient_sd_population ~ normal(0, 5);
+  level_mean_world ~ normal(0, 3);
+  level_z_region ~ std_normal();
+  level_z_subregion ~ std_normal();
+  level_z_population ~ std_normal();
+  asymptote_mean_world ~ normal(0, 3);
+  asymptote_z_population ~ std_normal();
+  for (j in 1:4) {
+    coefficient_mean_world[j] ~ normal(0, 5);
+    coefficient_z_region[j] ~ std_normal();
+    coefficient_z_subregion[j] ~ std_normal();
+    coefficient_z_population[j] ~ std_normal();
+  }
+  to_vector(z) ~ std_normal();
+
   vector[N] expected = inv_logit(fitted);
   y ~ normal(expected, error_sd);
   // Truncation to the range.
   target += -sum(log(Phi((1 - expected) ./ error_sd) - Phi(-expected ./ error_sd)));
-  z_start ~ std_normal();
-  z ~ std_normal();
 }
