@@ -58,13 +58,17 @@ def neighbours(leader: Candidate, data: Observations) -> list[Candidate]:
         ]
         for respect, options in respects.items()
     ]
-    return [near for near in chain.from_iterable(zip_longest(*found, _general(data))) if near]
+    return [
+        near for near in chain.from_iterable(zip_longest(*found, _general(leader, data))) if near
+    ]
 
 
-def _general(data: Observations) -> list[Candidate]:
+def _general(leader: Candidate, data: Observations) -> list[Candidate]:
     """However far from the leader, since it is what a user would otherwise take."""
     try:
-        return [Candidate(lay_out(PRESETS["general"], data).model, "general")]
+        # The leader's years, so that the two can be stacked.
+        model = PRESETS["general"].replace(timeline=leader.model.timeline)
+        return [Candidate(lay_out(model, data).model, "general")]
     except InputError:
         return []
 

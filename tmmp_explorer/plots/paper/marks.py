@@ -70,7 +70,9 @@ def _columns(*columns: ArrayLike) -> tuple[np.ndarray, ...]:
 def band(x: ArrayLike, low: ArrayLike, high: ArrayLike, colour: str) -> hv.Area:
     area = hv.Area(_columns(x, low, high), "x", ["y", "high"], **style.AS_GIVEN)
     screen = {"color": colour, "alpha": 0.17, "line_alpha": 0}
-    return _styled(area, screen, {"facecolor": colour, "alpha": 0.17, "linewidth": 0})
+    # Either of these two, left out, would come from HoloViews' own cycle of colours.
+    fill = {"color": colour, "facecolor": colour}
+    return _styled(area, screen, fill | {"alpha": 0.17, "linewidth": 0})
 
 
 def line(

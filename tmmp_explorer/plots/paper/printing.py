@@ -18,6 +18,7 @@ from tmmp_explorer.files import check_writable, replacing
 from tmmp_explorer.plots.paper import marks
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.figure import Figure
 
 FORMATS = ("svg", "pdf", "png")
@@ -85,7 +86,8 @@ def _drawn(plot: hv.Layout) -> Figure:
             "Only a figure from `plots.countries` can be printed. For another, use holoviews.save."
         )
     (rows, columns), renderer = plot.shape, hv.Store.renderers[marks.PAGE]
-    figure, keys = Figure(layout="constrained"), {}
+    figure = Figure(layout="constrained")
+    keys: dict[tuple[bool, str], Artist] = {}
     panel_height = _PANEL_HEIGHTS[min(columns, 3)]
     wrap = textwrap.TextWrapper(int(panel_height * _LABEL_CHARACTERS)).fill
     for place, panel in enumerate(plot):
