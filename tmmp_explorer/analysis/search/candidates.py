@@ -58,9 +58,9 @@ def neighbours(leader: Candidate, data: Observations) -> list[Candidate]:
         ]
         for respect, options in respects.items()
     ]
-    return [
-        near for near in chain.from_iterable(zip_longest(*found, _general(leader, data))) if near
-    ]
+    known = [leader, *chain.from_iterable(found)]
+    found.append([far for far in _general(leader, data) if not any(map(far.same_as, known))])
+    return [near for near in chain.from_iterable(zip_longest(*found)) if near]
 
 
 def _general(leader: Candidate, data: Observations) -> list[Candidate]:
