@@ -156,3 +156,8 @@ def test_a_pivoted_table_with_unnamed_first_columns():
     text = ",,Fertility,Fertility\n,,Both sexes,Both sexes\n,,Median,High\n"
     data = read(text + "Peru,2020,2.2,2.5\nChad,2020,6.1,6.4\n")
     assert data.frame[["population", "value"]].to_numpy().tolist() == [["Peru", 2.2], ["Chad", 6.1]]
+
+
+def test_a_eurostat_file_that_was_cut_short_is_refused():
+    with pytest.raises(tx.InputError, match="no column 'value'"):
+        read("freq,unit,geo\\TIME_PERIOD\t2019 \t2020 \t2021 \nA,NR,AT\t1.41")

@@ -51,7 +51,8 @@ def _prepare(table: Table, request: Request) -> Table:
     geo = table.require("geo")
     table = table.adding({"place": table.each(geo, _place), "level": table.each(geo, _level)})
     if packed:
-        table = cells.without_flags(wide.lengthened(table), "value")
+        table = wide.lengthened(table)
+        table = cells.without_flags(table, table.require("value"))
     if flags := column(table, "flag, obs flag"):
         table = table.adding({PROJECTED: table.matches(flags, "^[a-z]{0,3}f[a-z]{0,3}(:|$)")})
     return table
