@@ -169,9 +169,15 @@ def load_named(paths: list[Path]) -> dict[str, Fit]:
 
 
 def _rulings(path: Path | None) -> list[Ruling] | None:
+    from tmmp_explorer.data import read_table
     from tmmp_explorer.fitting.inputs import read_rulings
 
-    return None if path is None else read_rulings(path)
+    if path is None:
+        return None
+    rulings = read_rulings(table := read_table(path))
+    for text in table.notes:
+        common.note(f"{table.name}: {text}")
+    return rulings
 
 
 def register(app: typer.Typer) -> None:

@@ -34,8 +34,11 @@ class World:
     def of(
         cls, design: Design, posterior: xr.Dataset, far: float | None, converged: bool
     ) -> "World":
+        of_rows = {name for name, parameter in design.shared.items() if parameter.per_row}
         shared = [
-            n for n in posterior if POPULATION not in posterior.variables[n].dims and n != "gamma"
+            name
+            for name in posterior
+            if POPULATION not in posterior.variables[name].dims and name not in of_rows
         ]
         stride = -(-posterior.sizes["chain"] * posterior.sizes["draw"] // _MOST_DRAWS)
         thinned = {name: posterior.variables[name][:, ::stride] for name in shared}
@@ -97,7 +100,11 @@ class World:
             hierarchies[name], borrowed = chain, borrowed | {p.name for p in chain.shared}
         design = replace(design, data=data, hierarchies=hierarchies)
         for name, parameter in design.shared.items():
-            if name in borrowed and name in self.draws and not (parameter.fixed or parameter.per_row):
+            if (
+                name in borrowed
+                and name in self.draws
+                and not (parameter.fixed or parameter.per_row)
+            ):
                 known[name] = draws_by_label(parameter, self.draws, self.draws.sizes["sample"], rng)
         shared = [design.shared[name] for name in known]
         joint = JointPrior.fitted(shared, known) if shared else None
