@@ -25,11 +25,11 @@ def between(parameter: SharedParameter, low: float, high: float) -> Prior:
             f"not {low:g} and {high:g}."
         )
     reach, spread = (high - low) / 18, 2 * special.ndtri(0.95)
-    starts: list[Prior] = [Normal((low + high) / 2, (high - low) / spread)]
+    starts: list[Prior] = [Normal(mean=(low + high) / 2, sd=(high - low) / spread)]
     if least >= 0:
-        starts.insert(0, LogNormal(np.log(low * high) / 2, np.log(high / low) / spread))
+        starts.insert(0, LogNormal(mean=np.log(low * high) / 2, sd=np.log(high / low) / spread))
     if isinstance(parameter.prior, Uniform):
-        starts.insert(0, Uniform(low - reach, high + reach))
+        starts.insert(0, Uniform(low=low - reach, high=high + reach))
     starts.sort(key=lambda start: type(start) is not type(parameter.prior))
     for start in starts:
         with suppress(InputError):

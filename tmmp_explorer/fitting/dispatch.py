@@ -34,7 +34,7 @@ def sample_posterior(
         from tmmp_explorer.fitting.blocked import sample_blocked  # numba is slow to import
 
         source = write_plain(design).source
-        show = preview and (lambda sampled: preview(sampled, source))
+        show = None if preview is None else lambda sampled: preview(sampled, source)
         return sample_blocked(design, sampler, request, show), source
     sampled, source = sample_with_stan(design, sampler, request)
     if sampler.engine == "auto" and not design.exact:

@@ -135,7 +135,7 @@ def fit(
         screened, far = _with_rows_far_from_the_trend(design, ruled, sampler)
         screened = replace(screened, notes=(*reasons, *design.notes))
 
-        def tree(sampled: Sampled, source: str, approximation: str) -> xr.DataTree:
+        def tree(approximation: str, sampled: Sampled, source: str) -> xr.DataTree:
             return assembled(
                 screened,
                 sampled,
@@ -146,8 +146,8 @@ def fit(
                 approximation=approximation,
             )
 
-        show = preview and (lambda *so_far: preview(Fit(tree(*so_far, approximation=_UNDER_WAY))))
-        return tree(*sample_posterior(screened, sampler, request, show), _QUICK if quick else "")
+        show = None if preview is None else lambda *so_far: preview(Fit(tree(_UNDER_WAY, *so_far)))
+        return tree(_QUICK if quick else "", *sample_posterior(screened, sampler, request, show))
 
     if workspace is None:
         return Fit(sample())

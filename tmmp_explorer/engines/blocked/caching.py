@@ -38,11 +38,12 @@ def compiled_run(arguments: tuple[Any, ...], announce: Callable[[], None]) -> An
 def _load(folder: Path, arguments: tuple[Any, ...], announce: Callable[[], None]) -> Any:
     if not _unpacked(folder):
         announce()
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    config: Any = numba.config
+    usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
     try:
         run = numba.njit(cache=True, nogil=True, error_model="numpy")(sweep.run)
     finally:
-        numba.config.CACHE_DIR = usual
+        config.CACHE_DIR = usual
     to_keep = False
     with suppress(OSError):  # a full disk refuses only the copy, which is made last
         run.compile(tuple(map(numba.typeof, arguments)))

@@ -69,7 +69,8 @@ class Slots:
         in_path = chain.parameter.name == "level" and level_follows_filter(self._design)
         if in_path:
             self.level_sd = sds[-1]
-        first, moving = [len(self.parent)], []
+        first = [len(self.parent)]
+        moving: list[int] = []
         for nodes, sd, item in zip(tree.nodes.values(), sds, chain.sds, strict=True):
             slot[nodes] = slot[tree.parent[nodes]]
             is_zero = item.support[1] == 0 if isinstance(item, SharedParameter) else item == 0

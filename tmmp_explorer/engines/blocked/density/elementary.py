@@ -84,7 +84,7 @@ def _scaled_erfc() -> list[float]:
     series = np.polynomial.Chebyshev.interpolate(
         lambda s: special.erfcx(6 / (s + 1) - 3) * 2 / (s + 1), 19
     )
-    return series.convert(kind=np.polynomial.Polynomial).coef.tolist()
+    return list(series.convert(kind=np.polynomial.Polynomial).coef)
 
 
 def ndtr(x: Value) -> Value:
@@ -105,4 +105,12 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "absolute": lambda x: x.function.builtin("fabs", x),
     "greater": lambda a, b: _choose(a, "ogt", b, 1, 0),
     "less": lambda a, b: _choose(a, "olt", b, 1, 0),
-} | {own.__name__: own for own in (maximum, minimum, sqrt, exp, log, power, expit, ndtr)}
+    "maximum": maximum,
+    "minimum": minimum,
+    "sqrt": sqrt,
+    "exp": exp,
+    "log": log,
+    "power": power,
+    "expit": expit,
+    "ndtr": ndtr,
+}

@@ -192,7 +192,7 @@ class Density:
                 values[name] = _Vector(own, gather)
         for name in names:
             pooled = design.hierarchies[name].parameter
-            nodes = traced([[[gather(leaf[who])] for leaf in self._slots.leaves[name]]])
+            nodes: np.ndarray = traced([[[gather(leaf[who])] for leaf in self._slots.leaves[name]]])
             nodes = nodes if pooled.labels else nodes[:, 0]
             values[name] = nodes if isinstance(pooled.pooling, Fixed) else pooled.bounded(nodes)
         return values

@@ -13,7 +13,8 @@ PATH, SHIFT, STRETCH, REGROUP, DIRECTION, JOINT, POLYNOMIAL = KINDS = range(7)
 RIDGE_MOVES = 8  # directions, besides one for each shared parameter
 
 # No move allocates, and counting references to the arrays would take longer than a cheap move.
-kernel: Any = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
+_BARE: Any = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+kernel: Any = njit(error_model="numpy", **_BARE)
 
 
 class Trees(NamedTuple):
@@ -70,8 +71,7 @@ class State(NamedTuple):
     scratch: np.ndarray  # (use, slot or z)
 
 
-@intrinsic
-def call(_: Any, function: Any, table: Any) -> Any:
+def _call(_: Any, function: Any, table: Any) -> Any:
     """Call a compiled function, which is known only by its address."""
 
     def written(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -83,6 +83,9 @@ def call(_: Any, function: Any, table: Any) -> Any:
         return context.get_dummy_value()
 
     return types.void(types.int64, types.int64), written
+
+
+call: Any = intrinsic(_call)
 
 
 @kernel
