@@ -4,6 +4,7 @@ import csv
 import io
 import json
 
+import psutil
 import pytest
 from browsing import Visitor, serving
 from playwright.sync_api import expect
@@ -79,6 +80,17 @@ def test_a_fit_can_be_cancelled(browser, server):
         visitor.press("Cancel")
         visitor.sees("The fit was cancelled")
         expect(visitor.button("Fit all")).to_be_enabled()
+
+
+def test_a_killed_worker_leaves_the_server_up(browser, tmp_path):
+    link = {"page": "data", "data": "gapminder-tfr"}  # exact data go to Stan
+    with serving(tmp_path) as server, Visitor(browser, server.url, **link) as visitor:
+        visitor.press("Fit all")
+        visitor.sees("Sampling")
+        (worker,) = psutil.Process(server.pid).children()
+        worker.kill()
+        visitor.sees("ended before it had finished")
+        visitor.go("Smoothers")
 
 
 def test_markup_and_formulas_stay_text_everywhere(browser, surveys, trend_model, tmp_path, tmmp):
