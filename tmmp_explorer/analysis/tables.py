@@ -94,8 +94,9 @@ def _workbook(sheets: dict[str, pd.DataFrame]) -> bytes:
             cells = [None if pd.isna(value) or value == "" else value for value in row]
             for place, value in enumerate(cells):
                 if isinstance(value, str):
-                    cells[place] = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
-                    cells[place].data_type = "s"  # or one that starts with = would be a formula
+                    cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+                    cell.data_type = "s"  # or one that starts with = would be a formula
+                    cells[place] = cell
             sheet.append(cells)
     book.save(file)
     return file.getvalue()

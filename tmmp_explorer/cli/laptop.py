@@ -8,7 +8,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tmmp_explorer.errors import InputError, optional_module
 from tmmp_explorer.files import cache_folder
@@ -59,7 +59,8 @@ def _jupyter() -> Finding:
     from jupyter_client.manager import run_kernel
 
     with run_kernel(kernel_name="python3", stderr=subprocess.DEVNULL) as kernel:
-        reply = kernel.execute(
+        client: Any = kernel  # it is the blocking kind, which can wait for a reply
+        reply = client.execute(
             "import sys", user_expressions={"prefix": "sys.prefix"}, reply=True, timeout=60
         )
     prefix = reply["content"]["user_expressions"]["prefix"]["data"]["text/plain"]

@@ -88,7 +88,7 @@ class Recovery(Component):
     def parameters(self, setting: Setting) -> dict[str, Parameter]:
         found = super().parameters(setting)
         for name in self.borrowed(setting):
-            found[name] = replace(found[name], prior=_learnt(name, setting.step))  # type: ignore[call-arg]
+            found[name] = replace(found[name], prior=_learnt(name, setting.step))  # type: ignore[arg-type]
         if names := tuple(_steps(setting).unique()):
             for name in _OWN:
                 meaning = f"Each recovering population's {name}, standardised"
@@ -194,6 +194,6 @@ def _steps(setting: Setting) -> pd.Series:
 def _learnt(name: str, step: int) -> Normal:
     (mean, sd), share = _LEARNT[name], step / PERIOD
     if name == "persistence_mean":
-        return Normal(mean**share, sd * share)
+        return Normal(mean=mean**share, sd=sd * share)
     scale = {"persistence_spread": share, "recovery_sd": share**0.5}.get(name, 1)
-    return Normal(mean * scale, sd * scale)
+    return Normal(mean=mean * scale, sd=sd * scale)
