@@ -104,9 +104,13 @@ def test_values_that_never_vary(tmmp, tmp_path):
     assert "Cuba, Oman: the values never vary" in tx.fit("general", with_errors, quick=True).verdict
 
 
-def test_limits_wider_than_all_the_data():
-    """A known random walk, whose 95% limits are 3.92 × 0.1 √h apart after h years."""
-    values = np.exp(np.linspace(0, 1.1, 8))
+@pytest.mark.parametrize(("lowest", "cautioned"), [(0, "abcdefgh"), (-5, "h")])
+def test_limits_far_beyond_the_data(lowest, cautioned):
+    """A known random walk, whose 95% limits are 3.92 × 0.1 √h apart after h years.
+
+    After 8 years that passes the first range, and its half the quartiles' distance of 0.55.
+    """
+    values = np.exp(np.r_[lowest, np.linspace(0, 1.1, 8)[1:]])
     rows = pd.DataFrame({"population": list("abcdefgh"), "year": 2000, "value": values})
     model = tx.Model(
         link="log",
@@ -116,8 +120,9 @@ def test_limits_wider_than_all_the_data():
         timeline=tx.Timeline(start=2000, end=2020, step=1),
     )
     table = tx.fit(model, rows).estimates()
-    said = table["caution"].str.contains("further apart than any two values")
-    assert said[table["year"] >= 2010].all() and not said[table["year"] <= 2006].any()
+    said = table["caution"].str.contains("far beyond any value")
+    assert "".join(table["population"][said & (table["year"] == 2010)]) == cautioned
+    assert not said[table["year"] <= 2006].any()
 
 
 def test_a_rising_model_of_falling_data(surveys):

@@ -5,6 +5,7 @@ from math import inf
 
 import numpy as np
 import pandas as pd
+from scipy.stats import iqr
 
 from tmmp_explorer.design.layout import Design
 from tmmp_explorer.fits.cautions.caution import ALWAYS, Caution, Span
@@ -43,19 +44,23 @@ def out_of_range(held: Contents) -> Iterator[Caution]:
 
 
 def boundless(held: Contents) -> Iterator[Caution]:
-    """Where the link sets no ceiling, and the limits are further apart than any two values."""
+    """Where the link sets no ceiling, and the limits reach far beyond anything in the data."""
     design, table, link = held.design, held.estimates, held.design.setting.link
     if link.range[1] < inf or len(design.populations) < _POPULATIONS_THAT_SHOW_A_RANGE:
         return
     value = design.setting.column("value")
     seen = link.forward(value[value > link.range[0]])
-    lower, upper = (on_link_scale(design, table[k].to_numpy()) for k in ("lower_95", "upper_95"))
+    if not (len(seen) and iqr(seen) > 0):
+        return
+    lower, median, upper = (
+        on_link_scale(design, table[k].to_numpy()) for k in ("lower_95", "median", "upper_95")
+    )
+    far = (upper - lower > np.ptp(seen)) | (upper - np.maximum(median, seen.max()) > iqr(seen))
     text = (
-        "the 95% limits are further apart than any two values in the data, and may be impossible. "
+        "the 95% limits reach far beyond any value in the data, and may be impossible. "
         "Do not quote these years: end the timeline sooner, or review any shock in the series."
     )
-    if len(seen) and np.ptp(seen) > 0:
-        yield from _on_rows("boundless", text, table[upper - lower > np.ptp(seen)], design)
+    yield from _on_rows("boundless", text, table[far], design)
 
 
 def past_the_decline(held: Contents) -> Iterator[Caution]:
