@@ -2,7 +2,11 @@ site_name: tmmp-explorer
 strict: true
 hooks: [docs/components.py]
 exclude_docs: "*.py"
-not_in_nav:
+not_in_nav: figures/*.md
+theme:
+  name: readthedocs
+  highlightjs: false  # it would come from the network
+nav:
   - Getting started: index.md
   - Guides:
       - Estimate my indicator: guides/estimate.md

@@ -81,7 +81,8 @@ def each(cells: pd.Series, function: Callable[[Any], object], dtype: type = obje
 def listing(items: Iterable[object], most: int = 8) -> str:
     """The first few items, for a message."""
     items = list(items)
-    shown = ", ".join(str(item) for item in items[:most])
+    texts = [str(item) for item in items[:most]]
+    shown = ("; " if any(", " in text for text in texts) else ", ").join(texts)
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
