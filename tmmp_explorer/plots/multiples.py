@@ -7,6 +7,7 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 
+from tmmp_explorer.analysis.units import Unit
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.fits.contents import contents
 from tmmp_explorer.fitting import naming
@@ -41,7 +42,7 @@ def small_multiples(
         ["population", "year", "source", "value"], keep="last"
     )
     every, first = pd.concat(estimates.values()), next(iter(chosen.values()))
-    years = style.span(every["year"])
+    years, unit = style.span(every["year"]), Unit.of(first.model, first.data)
     values = style.span(
         every["lower_80"], every["upper_80"], rows["value"], within=first.model.link.range
     )
@@ -67,12 +68,12 @@ def small_multiples(
     return style.figure(
         layers,
         x="Year",
-        y=style.indicator(first.model, first.data),
+        y=unit.axis,
         height=110 + 150 * cells.rows,
         show_grid=False,
         legend_position="top_left",
         legend_opts={"orientation": "horizontal", "margin": 0},
-        **cells.axes(),
+        **cells.axes(unit.scale),
     )
 
 
@@ -134,7 +135,7 @@ class _Cells:
             ),
         ]
 
-    def axes(self) -> dict[str, Any]:
+    def axes(self, scale: float) -> dict[str, Any]:
         def ticks(limits: tuple[float, float]) -> np.ndarray:
             unit = 10 ** np.floor(np.log10((limits[1] - limits[0]) / 2))
             step = next(
@@ -146,7 +147,9 @@ class _Cells:
         return {
             "xticks": [(self.x([n], [t]).item(), f"{t:g}") for n in top for t in ticks(self.years)],
             "yticks": [
-                (self.y([n], [t]).item(), f"{t:g}") for n in left for t in ticks(self.values)
+                (self.y([n], [t]).item(), f"{t * scale:g}")
+                for n in left
+                for t in ticks(self.values)
             ],
             "xlim": (0, self.columns),
             "ylim": (1 - self.rows, 1.2),  # with room for the legend
