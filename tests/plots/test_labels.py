@@ -1,6 +1,7 @@
 """What the titles and axes of plots say."""
 
 import tmmp_explorer as tx
+from tmmp_explorer.fits.base import predating
 
 
 def options(plot):
@@ -11,3 +12,8 @@ def test_small_multiples_count_in_the_unit_of_their_axis(normal_fit):
     own = options(tx.plots.small_multiples(normal_fit, ["Akoria", "Bemara"]))
     assert own["ylabel"].endswith("(%)")
     assert 1 < max(float(text) for _, text in own["yticks"]) <= 100
+
+
+def test_a_country_is_titled_for_the_caution_of_any_fit(normal_fit, nos_fit):
+    fits = {"stale": predating(normal_fit, ["Akoria"]), "last": nos_fit}
+    assert "cautions" in options(tx.plots.country(fits, "Akoria"))["title"]

@@ -92,7 +92,7 @@ def annotated(
         surveys.marks(rows, surveys.looks_of(judge.data.frame)),
         surveys.readout(tables, rows, unit),
     ]
-    doubted = cautions_of(judge).on([name]) and judge.converged
+    doubted = any(fit.converged and cautions_of(fit).on([name]) for fit in chosen.values())
     return style.figure(
         layers,
         x="Year",
