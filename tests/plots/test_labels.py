@@ -17,3 +17,8 @@ def test_small_multiples_count_in_the_unit_of_their_axis(normal_fit):
 def test_a_country_is_titled_for_the_caution_of_any_fit(normal_fit, nos_fit):
     fits = {"stale": predating(normal_fit, ["Akoria"]), "last": nos_fit}
     assert "cautions" in options(tx.plots.country(fits, "Akoria"))["title"]
+
+
+def test_all_transitions_carry_the_mark_of_their_fit(tfr_fit):
+    stale = predating(tfr_fit, ["Kenya"])
+    assert options(tx.plots.transitions(stale))["title"].endswith("[caution]")

@@ -248,10 +248,11 @@ def transitions(
     dark = [path for path in paths if path["name"] in marked]
     names = ", ".join(dict.fromkeys(path["name"] for path in dark))
     lines = [style.guide(own["x"], own["y"], line_dash="solid", line_width=3) for own in dark]
+    title = f"Every {level}" if level != "world" else "The world"
     return rate_figure(
         [curves, *lines],
         chosen,
-        (f"Every {level}" if level != "world" else "The world") + f" (dark: {names})" * bool(dark),
+        titled(title + f" (dark: {names})" * bool(dark), chosen),
         480,
         legend_position="top_right",
     )
