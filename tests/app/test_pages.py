@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 
 import pandas as pd
 import pytest
@@ -165,3 +166,8 @@ def test_a_fit_is_repeated_in_stan(session, normal_fit):
     again = own.visit.fits["trend, in Stan"]
     assert again.diagnostics()["engine"].item() == "stanli"
     assert (again.estimates()["median"] - normal_fit.estimates()["median"]).abs().max() < 0.02
+
+
+def test_only_the_survey_under_review_is_highlighted(session, nos_fit):
+    html = session(nos_fit).open("page=outliers&population=Bemara").screen.html
+    assert len(re.findall(r"<tr [^>]*aria-current", html)) == 1

@@ -114,7 +114,7 @@ def table(
             [el(f"td{look}", w(v)) for look, w, v in zip(looks, writers, values, strict=True)],
             data_value=on_row and str(index),
             tabindex=on_row and 0,
-            aria_current=chosen is not None and index == chosen and "true",
+            aria_current=chosen is not None and bool(index == chosen) and "true",
         )
         for index, *values in shown.itertuples(name=None)
     ]
