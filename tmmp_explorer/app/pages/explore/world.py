@@ -180,6 +180,7 @@ class Overview(Page):
         return [
             heading(self.title, about, views(self)),
             self.later(self._ranked, tx.overview, self.visit.fits),
+            shared.cautions(self.visit.fits),
         ]
 
     def _ranked(self, table: pd.DataFrame) -> Any:
