@@ -171,3 +171,9 @@ def test_a_fit_is_repeated_in_stan(session, normal_fit):
 def test_only_the_survey_under_review_is_highlighted(session, nos_fit):
     html = session(nos_fit).open("page=outliers&population=Bemara").screen.html
     assert len(re.findall(r"<tr [^>]*aria-current", html)) == 1
+
+
+def test_the_map_names_every_fit_that_colours_it(session, normal_fit, nos_fit):
+    assert "under trend-nos. " in session(normal_fit, nos_fit).open("page=world").text
+    own = session(normal_fit, nos_fit.refit("Bemara")).open("page=world")
+    assert ", or else trend. " in own.text

@@ -85,8 +85,12 @@ class World(Page):
         ]
 
     def _about(self, measure: str) -> str:
-        labels = list(self.visit.fits)
-        under = f" under {labels[-1]}" * (measure != "disagreement")
+        labels, seen = [], set[str]()
+        for label, fit in reversed(self.visit.fits.items()):  # each is under the last that has it
+            if not seen.issuperset(fit.populations):
+                labels.append(label)
+            seen.update(fit.populations)
+        under = f" under {', or else '.join(labels)}" * (measure != "disagreement")
         return f"{_MEASURES[measure][1]}{under}. Click a {self.place[0]} to open it."
 
     def _values(self, measure: str, at: wording.When) -> tuple[pd.Series, maps.Scale]:
