@@ -121,7 +121,7 @@ def _estimates(
 def _data(
     fits: dict[str, Fit], name: str, sources: list[str], scale: float
 ) -> Iterator[hv.Element]:
-    judge = _judge(fits)
+    judge = surveys.judge_of(fits)
     rows = _rows(contents(judge).outliers, name)
     for part in ("total", "sampling"):
         if len(known := rows[rows[f"{part}_sd"] > 0]):
@@ -138,13 +138,6 @@ def _data(
         yield marks.dots(own["year"], own["value"] * scale, marks.GREY, "plus", "Excluded")
     if len(own := rows[rows["flagged"]]):
         yield marks.rings(own["year"], own["value"] * scale, "Flagged")
-
-
-def _judge(fits: dict[str, Fit]) -> Fit:
-    """Whose errors and flags are drawn: the last fit that has outlier errors, or else the last."""
-    ordered = list(fits.values())
-    judges = [f for f in ordered if contents(f).outliers["outlier_probability"].notna().any()]
-    return (judges or ordered)[-1]
 
 
 def _caption(fits: dict[str, Fit], names: list[str], unit: str, data: pd.DataFrame) -> list[str]:
