@@ -93,8 +93,6 @@ def slider(
     value: float,
     limits: tuple[float, float, float],
     action: Action,
-    *,
-    shown: str = "",
     **more: Any,
 ) -> Element:
     """`limits` are the least value, the greatest and the step."""
@@ -102,7 +100,7 @@ def slider(
     handle = el("input", type="range", min=low, max=high, step=step, value=value, aria_label=label)
     return el(
         "label.field.slider",
-        el("span", label, el("output", shown or f"{value:g}")),
+        el("span", label, el("output", f"{value:g}")),
         handle,
         on=lambda sent: action(min(max(as_number(sent, label), low), high)),
         **({"key": label} | more),
