@@ -177,3 +177,12 @@ def test_the_map_names_every_fit_that_colours_it(session, normal_fit, nos_fit):
     assert "under trend-nos. " in session(normal_fit, nos_fit).open("page=world").text
     own = session(normal_fit, nos_fit.refit("Bemara")).open("page=world")
     assert ", or else trend. " in own.text
+
+
+def test_a_stack_is_hidden_and_shown_like_any_fit(session, normal_fit, nos_fit):
+    own = session(tx.stack([normal_fit, nos_fit], [1, 1])).open("page=fits")
+    (label,) = own.visit.fits
+    own.do(f"Show {label}", False)
+    assert not own.visit.fits
+    own.do(f"Show {label}", True)
+    assert list(own.visit.fits) == [label] and not own.errors

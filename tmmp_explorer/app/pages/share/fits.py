@@ -11,8 +11,9 @@ from tmmp_explorer.app.pages.page import Page, heading
 from tmmp_explorer.app.visit.library import Listed
 from tmmp_explorer.app.widgets import blocks, controls
 from tmmp_explorer.errors import InputError
-from tmmp_explorer.fits.assembly import KIND
 from tmmp_explorer.fits.base import BaseFit
+
+_WITH_A_PAGE = ("causes", "births")
 
 
 def saved(fit: BaseFit) -> bytes:
@@ -49,7 +50,7 @@ class Fits(Page):
     def _row(self, label: str, own: Listed) -> dict[str, Any]:
         visit, editable = self.visit, own.key and not self.library.read_only
         show = self.link(own.kind.capitalize(), own.kind)
-        if own.kind == KIND:
+        if own.kind not in _WITH_A_PAGE:
             show = controls.switch(
                 "Show", label in visit.fits, partial(self._shown, label), key=f"Show {label}"
             )
