@@ -6,6 +6,7 @@ import sqlite3
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -59,6 +60,13 @@ def test_a_new_edition_is_offered_the_record_and_told_what_no_longer_matches(wor
     for entry in workspace.entries().query("kind == 'carry-over'")["id"]:
         workspace.undo(entry, author="ben")
     assert len(workspace.unmatched(new)) == 5
+
+
+def test_an_unseen_entry_names_its_population_as_the_fit_does(tmp_path):
+    workspace = tx.Workspace(tmp_path)
+    workspace.rule(tx.Ruling("PER", 2005, "exclude"), author="ana")
+    unseen = workspace.unseen(SimpleNamespace(data=DATA, rulings=()))
+    assert unseen["population"].tolist() == ["Peru"]
 
 
 def test_other_data_get_nothing_even_where_a_value_is_the_same(workspace):

@@ -3,7 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import cast
 
@@ -153,7 +153,10 @@ class Replay:
         return _among(value, [survey.first, *written])
 
     def unseen(self, rulings: Sequence[Ruling]) -> list[Entry]:
-        """The entries that would change a fit to these data under these rulings."""
+        """The entries that would change a fit to these data under these rulings.
+
+        Each names its population as the data do, so that the fit's rows can be found.
+        """
         wanted = {survey.edit: survey.edited_by for survey in self._edited()}
         found = [entry for edit, entry in wanted.items() if edit and entry and self._lacks(edit)]
         for edit, entry in self._held.items():
@@ -177,7 +180,10 @@ class Replay:
                     for survey in self._named(entry)
                     if survey not in latest and in_fit(survey) == entry.kind
                 ]
-        return sorted(set(found), key=lambda entry: entry.id)
+        return [
+            replace(entry, population=self._names.get(identity(entry.population), entry.population))
+            for entry in sorted(set(found), key=lambda entry: entry.id)
+        ]
 
     def _obstacle(self, entry: Entry) -> str:
         """Why the entry is not for these data."""
