@@ -23,3 +23,9 @@ def test_the_overview_counts_surveys_to_review_and_carries_cautions(normal_fit, 
     either = normal_fit.outliers()["needs_review"] | nos_fit.outliers()["needs_review"]
     assert table["needs_review"].sum() == either.sum() > 0
     assert table.index[table["caution"].str.contains("predates")].tolist() == ["Bemara"]
+
+
+def test_the_overview_says_when_a_fit_is_approximate(normal_fit):
+    tree = normal_fit.draws.copy(deep=False)
+    tree.attrs = tree.attrs | {"approximation": "a quick fit."}
+    assert tx.overview(tx.Fit(tree))["caution"].str.contains("is approximate").all()

@@ -54,7 +54,8 @@ def overview(fits: Fits) -> pd.DataFrame:
 def _cautions_on(population: str, fits: Iterable[Fit]) -> Iterator[str]:
     for fit in fits:
         if population in fit.populations:
-            yield from cautions_of(fit).on([population]).sentences()
+            cautions = cautions_of(fit).on([population])
+            yield from filter(None, [cautions.doubt, *cautions.sentences()])
 
 
 def verdicts(fits: Fits) -> pd.DataFrame:
