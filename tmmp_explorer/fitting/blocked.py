@@ -57,7 +57,8 @@ def sample_blocked(
             wanted = 1.0
         else:
             # Many paths are most of the work, so they wait until the parameters have settled.
-            verdict = None if small else Convergence.of(_parameters(chains, raw), np.zeros(1))
+            parameters = {} if small else _parameters(chains, raw)
+            verdict = Convergence.of(parameters, np.zeros(1)) if parameters else None
             if verdict is None or verdict.mixed or used >= limit:
                 settings |= {"warmup": sum(_EARLY_ROUNDS + _LATE_ROUNDS), "thin": thin}
                 sampled = _sampled(chains, raw, settings | {"iterations": used})
@@ -89,10 +90,11 @@ def _sampled(
     *,
     checked: bool = True,
 ) -> Sampled:
-    """Unless `checked`, the verdict covers the shared parameters alone."""
+    """Unless `checked`, the verdict covers the shared parameters alone, if any is free."""
     design, named, shape = chains.design, chains.named(raw), raw.shape[:2]
     rng = np.random.default_rng([chains.seed, 2])
     draws = by_chain(completed(design, named, shape[0] * shape[1], rng), shape[0])
     stats = {"lp": named["lp"].reshape(shape), "diverging": np.zeros(shape, dtype=bool)}
-    judged = {k: v for k, v in watched(design, draws).items() if checked or k in design.shared}
+    every = watched(design, draws)
+    judged = {k: v for k, v in every.items() if checked or k in design.shared} or every
     return Sampled(draws, stats, Convergence.of(judged, stats["diverging"]), (), settings)
