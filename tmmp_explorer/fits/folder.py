@@ -1,9 +1,8 @@
 """The folder in which a workspace keeps its fits, each under the key of what it was made from."""
 
-import json
 import os
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from contextlib import nullcontext, suppress
 from datetime import UTC, datetime
 from functools import lru_cache
@@ -74,14 +73,6 @@ class FitFolder:
             patiently(self.path(key).unlink)
         except OSError as error:
             raise InputError(f"Cannot delete {self.path(key)}: {error.strerror}.") from None
-
-    def names(self, but: Collection[str]) -> dict[str, str]:
-        """The model's name in each fit, by its key."""
-        return {
-            key: json.loads(attrs["inputs"])["model"]
-            for key, attrs in self.stored().items()
-            if key not in but and attrs["kind"] == "tmmp"
-        }
 
     def once(
         self, key: str, make: Callable[[], xr.DataTree], waiting: Callable[[str], None]
