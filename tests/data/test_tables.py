@@ -78,6 +78,8 @@ def test_as_laid_out(text, expected):
             "country,year,Geschlecht,value\nKenya,2000,w,1\nKenya,2000,m,2\n",
             "'Geschlecht' separates",
         ),
+        ("country,year,Type of residence,value\nPeru,2000,U,1\nPeru,2000,R,2\n", "separates"),
+        ("country,year,Background,value\nPeru,2000,U,1\nPeru,2000,R,2\n", "separates"),
         ("country;year;value\nKenya;2000;2.695\n", "decimal mark or a thousands separator"),
         (b"country,year,value\nR\xe9union,2000,1\nC\xc3\xb4te,2000,1\n", "line 2: the encoding"),
         ("country,year,value\nKenya,2000,1.3 m\n", "'1.3 m' is not a number"),

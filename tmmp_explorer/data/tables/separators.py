@@ -21,11 +21,11 @@ _ALWAYS = re.compile(
 )
 # These are, where one population and time has two values.
 _WHEN_THEY_MEET = re.compile(
-    r"age(group|range|band|grp)?|(type of )?residence|urban(rural)?|(wealth)?quintile|education"
+    r"age(group|range|band|grp)?|.*residence|urban(rural)?|(wealth)?quintile|education"
     r"|maritalstatus|isinunion|cause|units?|unitofmeasure|seriescode|(characteristic|byvariable)label"
     r"|(sub)?group|category|subpopulation"
 )
-_REPEATED_MEASUREMENT = re.compile(r".*(survey|source|study|round|note|comment|id|imputed).*")
+_REPEATED_MEASUREMENT = re.compile(r".*(survey|source|study|(?<!g)round|note|comment|id|imputed).*")
 _TOTAL = re.compile(
     r"(.*_)?(t|total|totl|btsx)|both( ?sex(es)?)?|all ?(ages?|areas?)|median|medium( variant)?",
     re.I,
