@@ -95,6 +95,12 @@ def test_what_is_wrong_or_ambiguous_is_named(text, message):
         read(text)
 
 
+def test_the_errors_of_a_rare_percentage_are_points():
+    text = "country,year,use (%),se\nKenya,2000,{},0.08\nKenya,2005,{},0.05\n"
+    assert read(text.format(1.2, 0.6)).frame["se"].tolist() == [0.0008, 0.0005]
+    assert read(text.format(42, 46)).frame["se"].tolist() == [0.08, 0.05]
+
+
 def test_options_settle_it_and_check_says_what_was_left_out(tmmp, tmp_path):
     (path := tmp_path / "t.csv").write_text(
         "Land,Jahr,sex,x\nKenya,2000,F,40\nKenya,2000,M,2\nWorld,2000,F,3\nPeru,2001,F,\n"

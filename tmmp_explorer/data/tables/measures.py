@@ -46,7 +46,7 @@ def measures(
         value = _scaled(table, column, in_percent)
         if in_percent:
             table.note(f"Took {column} as percentages, and divided by 100.")
-    se = _stated_errors(table, roles, in_percent)
+    se = _stated_errors(table, roles, value, in_percent)
     se = _with_limits(table, roles, value, se, in_percent, published)
     if (
         "sample_size" in found
@@ -67,11 +67,16 @@ def _scaled(table: Table, column: str, in_percent: bool) -> np.ndarray:
     return np.where(table.matches(column, "%$"), values, (values / 100).round(14))
 
 
-def _stated_errors(table: Table, roles: Mapping[str, str], in_percent: bool) -> np.ndarray:
+def _stated_errors(
+    table: Table, roles: Mapping[str, str], value: np.ndarray, in_percent: bool
+) -> np.ndarray:
     if not (column := roles.get("se")):
         return np.full(len(table), np.nan)
-    largest = table.numbers(column, minimum=0).max()
-    points = largest >= _LARGEST_SE_OF_A_PROPORTION or says_percent(column)
+    stated = table.numbers(column, minimum=0)
+    largest = stated.max()
+    # What is rare has small errors even in points. As proportions they would exceed its values.
+    outsized = (stated > np.abs(value)).sum() > (stated <= np.abs(value)).sum()
+    points = largest >= _LARGEST_SE_OF_A_PROPORTION or outsized or says_percent(column)
     if in_percent and largest >= 0 and not points and not table.matches(column, "%$").any():
         table.note(f"Took {column} as proportions already, since all are below 0.1.")
     elif in_percent and points:
