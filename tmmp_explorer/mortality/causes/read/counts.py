@@ -154,7 +154,6 @@ def _deaths_and_exposure(table: Table, found: Mapping[str, str]) -> tuple[pd.Ser
     deaths, exposure = table.numbers(found["deaths"]), table.numbers(found["exposure"])
     for role, values in (("deaths", deaths), ("exposure", exposure)):
         table.refuse(values < 0, found[role], "is negative")
-        table.refuse(np.isinf(values), found[role], "is not finite")
     table.refuse(deaths >= 2**31, found["deaths"], "is too large for a count of deaths")
     table.refuse(
         (deaths > 0) & ~(exposure > 0), found["exposure"], "leaves this row's deaths no exposure"
