@@ -34,7 +34,7 @@ def table_in(grid: pd.DataFrame, name: str, notes: list[str], delimiter: str = "
     for column in np.unique(first):
         leading[first == column] = grid.iloc[:, column].to_numpy()[first == column]
     comment = _of_texts(pd.Series(leading), lambda cell: cell[0] == "#" and not cell[1:2].isdigit())
-    counts = filled.sum(axis=1).mask(comment & (filled.index > 0), 0)
+    counts = filled.sum(axis=1).mask(comment, 0)
     opening = counts.iloc[:_TITLE_ROWS]
     texts = grid.iloc[: _TITLE_ROWS + _HEADER_ROWS + 1].map(as_text).to_numpy(dtype=object)
     top, bottom = _header_rows(texts, int(np.argmax(opening > 0.7 * opening.max())))
