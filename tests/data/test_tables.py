@@ -79,6 +79,7 @@ def test_as_laid_out(text, expected):
             "'Geschlecht' separates",
         ),
         ("country,year,Type of residence,value\nPeru,2000,U,1\nPeru,2000,R,2\n", "separates"),
+        ("country,year,Provider,value\nPeru,2000,Public,1\nPeru,2000,Private,2\n", "separates"),
         ("country,year,Background,value\nPeru,2000,U,1\nPeru,2000,R,2\n", "separates"),
         ("country;year;value\nKenya;2000;2.695\n", "decimal mark or a thousands separator"),
         (b"country,year,value\nR\xe9union,2000,1\nC\xc3\xb4te,2000,1\n", "line 2: the encoding"),

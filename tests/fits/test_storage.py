@@ -17,7 +17,8 @@ def test_a_saved_fit_gives_the_same_tables(name, request, tmmp, tmp_path):
         pd.testing.assert_frame_equal(
             getattr(loaded, table)(), getattr(fit, table)(), check_dtype=False
         )
-    exported = pd.read_csv(io.StringIO(tmmp("export", path, "estimates")[1]), keep_default_na=False)
+    exported = pd.read_csv(io.StringIO(tmmp("export", path, "estimates")[1]))
+    exported["caution"] = exported["caution"].astype(object).fillna("")
     pd.testing.assert_frame_equal(exported, fit.estimates(), check_dtype=False)
     with xr.open_datatree(path) as tree:
         assert tree["posterior"]["eta"].dims == ("chain", "draw", "population", "year")

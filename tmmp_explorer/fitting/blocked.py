@@ -21,6 +21,10 @@ _DRAWS, _QUICK_DRAWS, _PREVIEW_DRAWS = 300, 60, 60  # of each chain
 _EARLY_ROUNDS, _LATE_ROUNDS = [8, 8, 12, 20], [40, 80, 50]  # sweeps of warm-up
 _MOST_BATCHES = 48  # the limit on sweeps, in multiples of the first batch
 _CELLS_OF_A_CHEAP_SWEEP = 150
+_UNWEIGHED = (
+    "The estimate has two separate modes, and their weights are known only roughly, so a 95% limit "
+    "may differ with the seed. More draws would settle it."
+)
 
 Preview = Callable[[Sampled], None]
 
@@ -53,7 +57,8 @@ def sample_blocked(
     raw = chains.run(tuning, least, thin, partial(sampler.waiting, "Sampling"))
     while True:
         sampler.waiting("Checking convergence")
-        if small and used < limit and modes_are_unweighed(chains.named(raw)["x"], len(raw)):
+        unweighed = small and modes_are_unweighed(chains.named(raw)["x"], len(raw))
+        if unweighed and used < limit:
             wanted = 1.0
         else:
             # Many paths are most of the work, so they wait until the parameters have settled.
@@ -63,7 +68,7 @@ def sample_blocked(
                 settings |= {"warmup": sum(_EARLY_ROUNDS + _LATE_ROUNDS), "thin": thin}
                 sampled = _sampled(chains, raw, settings | {"iterations": used})
                 if (verdict := sampled.convergence).mixed:
-                    return sampled
+                    return replace(sampled, notes=(_UNWEIGHED,) * unweighed)
                 if used >= limit:
                     return replace(sampled, notes=fell_short(batch, used, limit))
             wanted = growth(verdict)

@@ -25,7 +25,9 @@ _WHEN_THEY_MEET = re.compile(
     r"|maritalstatus|isinunion|cause|units?|unitofmeasure|seriescode|(characteristic|byvariable)label"
     r"|(sub)?group|category|subpopulation"
 )
-_REPEATED_MEASUREMENT = re.compile(r".*(survey|source|study|(?<!g)round|note|comment|id|imputed).*")
+_REPEATED_MEASUREMENT = re.compile(
+    r".*(survey|source|study|(?<!g)round|note|comment|imputed).*|id.*|.*ids?"
+)
 _TOTAL = re.compile(
     r"(.*_)?(t|total|totl|btsx)|both( ?sex(es)?)?|all ?(ages?|areas?)|median|medium( variant)?",
     re.I,
