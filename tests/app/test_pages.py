@@ -9,6 +9,7 @@ import pytest
 
 import tmmp_explorer as tx
 from tmmp_explorer.app.explorer import PAGES
+from tmmp_explorer.app.widgets.controls import as_number
 
 SHARES = "place,when,use\n" + "".join(
     f"{place},{2000 + 4 * k},{start + 6 * k}\n"
@@ -186,3 +187,11 @@ def test_a_stack_is_hidden_and_shown_like_any_fit(session, normal_fit, nos_fit):
     assert not own.visit.fits
     own.do(f"Show {label}", True)
     assert list(own.visit.fits) == [label] and not own.errors
+
+
+def test_a_comma_that_could_part_thousands_is_refused():
+    for typed in ("1,234", "−12,500", " 999,000 "):
+        with pytest.raises(tx.InputError, match="The value is ambiguous"):
+            as_number(typed, "The value")
+    plain = {"1,23": 1.23, "0,234": 0.234, "1,2345": 1.2345, "2009,625": 2009.625, "1.234": 1.234}
+    assert {typed: as_number(typed, "The value") for typed in plain} == plain

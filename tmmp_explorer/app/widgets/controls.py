@@ -1,6 +1,7 @@
 """The browser's own controls. Each checks what comes back before its action sees it."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -79,8 +80,15 @@ def switch(label: str, value: bool, action: Action, **more: Any) -> Element:
 
 
 def as_number(sent: object, what: str) -> float:
+    """A comma is a decimal mark, unless it could also part thousands, as the app prints them."""
+    typed = str(sent).strip().replace("−", "-")
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", typed):
+        raise InputError(
+            f"{what} is ambiguous: write {typed} as {typed.replace(',', '')} "
+            f"or as {typed.replace(',', '.')}."
+        )
     try:
-        found = float(str(sent).strip().replace("−", "-").replace(",", "."))
+        found = float(typed.replace(",", "."))
     except ValueError:
         found = math.nan
     if not math.isfinite(found):
