@@ -9,6 +9,7 @@ import pytest
 
 import tmmp_explorer as tx
 from tmmp_explorer.app.explorer import PAGES
+from tmmp_explorer.app.report import brief, report
 from tmmp_explorer.app.widgets.controls import as_number
 
 SHARES = "place,when,use\n" + "".join(
@@ -195,3 +196,16 @@ def test_a_comma_that_could_part_thousands_is_refused():
             as_number(typed, "The value")
     plain = {"1,23": 1.23, "0,234": 0.234, "1,2345": 1.2345, "2009,625": 2009.625, "1.234": 1.234}
     assert {typed: as_number(typed, "The value") for typed in plain} == plain
+
+
+def test_a_report_leaves_out_the_entries_on_other_data(nos_fit, tmp_path):
+    workspace, frame = tx.Workspace(tmp_path), nos_fit.data.frame
+    other, row = tx.read(frame.assign(value=frame["value"] / 3)), frame.iloc[0]
+    for data, note in ((nos_fit.data, "Our ruling"), (other, "Their ruling")):
+        ruling = tx.Ruling("Akoria", int(row["year"]), "exclude", source=row["source"], note=note)
+        workspace.rule(ruling, author="Ben", data=data)
+    workspace.note("Akoria", "Our note", author="Ben")
+    whole = report(nos_fit, workspace)
+    assert "are left out (1)" in whole
+    for text in (whole, brief(nos_fit, "Akoria", workspace)):
+        assert "Our ruling" in text and "Our note" in text and "Their ruling" not in text

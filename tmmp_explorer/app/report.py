@@ -31,6 +31,7 @@ from tmmp_explorer.plots.style import Colours, colours_of
 from tmmp_explorer.review import measures
 from tmmp_explorer.review.conclusions import by_leave_one_out
 from tmmp_explorer.review.overview import differences
+from tmmp_explorer.review.record.entries import CARRY_OVER
 from tmmp_explorer.review.workspace import Workspace
 
 _IN_DETAIL, _PER_SHEET, _NOTES_IN_A_BRIEF = 6, 24, 5
@@ -39,6 +40,16 @@ _PAGE = """<!DOCTYPE html>
 <meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">
 <style>{style}</style>{bokeh}</head><body class="app report">{body}{script}</body></html>
 """
+
+
+def _bearing_on(fits: dict[str, Fit], entries: pd.DataFrame, workspace: Workspace) -> pd.DataFrame:
+    """The entries that the data of any fit get. One workspace may serve several indicators."""
+    got = [
+        ~entries["id"].isin(workspace.unmatched(fit.data)["id"])
+        & ((entries["kind"] != CARRY_OVER) | (entries["data"] == fit.data.name))
+        for fit in fits.values()
+    ]
+    return entries[pd.concat(got, axis=1).any(axis=1)]
 
 
 class _Document:
@@ -50,6 +61,10 @@ class _Document:
         self.colours, self.last = colours_of(self.fits, colours), list(self.fits.values())[-1]
         self.unit = Unit.of(self.last.model, self.last.data)
         self.entries = workspace.entries() if workspace else pd.DataFrame({"population": []})
+        everything = len(self.entries)
+        if workspace and everything:
+            self.entries = _bearing_on(self.fits, self.entries, workspace)
+        self.left_out = everything - len(self.entries)
         self._figures: list[hv.Overlay] = []
 
     def place(self, plot: hv.Overlay) -> Any:
@@ -228,6 +243,8 @@ def _findings(own: _Document, overview: pd.DataFrame, conclusion: str) -> Any:
     )
     if len(own.entries):
         lines.append(f"The record has entries on {listing(own.entries['population'].unique())}.")
+    if own.left_out:
+        lines.append(f"Entries that these data do not get are left out ({own.left_out}).")
     verdicts = [blocks.verdict(label, fit, own.colours[label]) for label, fit in own.fits.items()]
     return [el("ul.sentence", [el("li", line) for line in [*lines, conclusion] if line]), verdicts]
 
