@@ -9,8 +9,10 @@ import pytest
 
 import tmmp_explorer as tx
 from tmmp_explorer.app.explorer import PAGES
+from tmmp_explorer.app.pages.build.model.preview import Preview
 from tmmp_explorer.app.report import brief, report
 from tmmp_explorer.app.widgets.controls import as_number
+from tmmp_explorer.app.widgets.html import Sheet
 
 SHARES = "place,when,use\n" + "".join(
     f"{place},{2000 + 4 * k},{start + 6 * k}\n"
@@ -209,3 +211,12 @@ def test_a_report_leaves_out_the_entries_on_other_data(nos_fit, tmp_path):
     assert "are left out (1)" in whole
     for text in (whole, brief(nos_fit, "Akoria", workspace)):
         assert "Our ruling" in text and "Our note" in text and "Their ruling" not in text
+
+
+def test_the_preview_drops_the_posterior_of_other_data(session, nos_fit):
+    visit, frame = session(data="mcpr-teaching").visit, nos_fit.data.frame
+    preview = Preview(visit)
+    preview.fit = nos_fit
+    assert "This model: " in Sheet().write(preview.draw("300px"))
+    visit.data = tx.read(frame.assign(value=frame["value"] / 3))
+    assert "This model: " not in Sheet().write(preview.draw("300px"))

@@ -26,9 +26,12 @@ class Preview:
         self.fit: Fit | None = None  # the latest draws, which stay up until the next have come
         self._wanted, self._problem = "", ""
         self._job: Job | None = None
+        self._data = visit.data
 
     def draw(self, height: str) -> Any:
         visit, name = self.visit, self.visit.population
+        if self._data is not visit.data:
+            self._forget()
         holding = visit.holding()
         same = {
             label: fit for label, fit in holding.items() if fitting.alike(fit.model, visit.model)
@@ -56,6 +59,13 @@ class Preview:
             el(".posterior", blocks.legend(key), data_working=bool(self._job and not same)),
             status,
         )
+
+    def _forget(self) -> None:
+        """Draws from other data cannot stand in while the next are made."""
+        if self._job:
+            self._job.cancel.set()
+        self.fit = self._job = None
+        self._data, self._wanted, self._problem = self.visit.data, "", ""
 
     def _entry(self, label: str, table: pd.DataFrame) -> str:
         fit = self.fit if label == _NEW and self.fit else self.visit.fits[label]
