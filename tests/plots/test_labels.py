@@ -1,11 +1,22 @@
 """What the titles and axes of plots say."""
 
+import holoviews as hv
+
 import tmmp_explorer as tx
 from tmmp_explorer.fits.base import predating
 
 
 def options(plot):
     return plot.opts.get("plot").kwargs
+
+
+def legend(plot):
+    """What it reads once drawn."""
+    return {
+        text
+        for item in hv.render(plot).legend[0].items
+        for text in item.renderers[0].data_source.data[item.label.field]
+    }
 
 
 def test_small_multiples_count_in_the_unit_of_their_axis(normal_fit):
@@ -22,3 +33,18 @@ def test_a_country_is_titled_for_the_caution_of_any_fit(normal_fit, nos_fit):
 def test_all_transitions_carry_the_mark_of_their_fit(tfr_fit):
     stale = predating(tfr_fit, ["Kenya"])
     assert options(tx.plots.transitions(stale))["title"].endswith("[caution]")
+
+
+def test_shares_and_totals_carry_the_mark_of_their_rows(nos_fit):
+    table = tx.shares(nos_fit, nos_fit).assign(converged=True, caution="")
+    marks = {
+        "Akoria": table,
+        "Akoria [caution]": table.assign(caution="Few data."),
+        "Akoria [approximate or not converged]": table.assign(converged=False),
+    }
+    assert [options(tx.plots.shares(own, "Akoria"))["title"] for own in marks.values()] == [*marks]
+
+
+def test_small_multiples_carry_the_mark_of_their_fit(nos_fit):
+    stale = predating(nos_fit, ["Akoria"])
+    assert "trend-nos [caution]" in legend(tx.plots.small_multiples(stale, ["Akoria", "Bemara"]))

@@ -282,11 +282,13 @@ def totals(
     if isinstance(tables, pd.DataFrame):
         tables = {str(name): own for name, own in tables.groupby("name")}
     sound = all(table["converged"].all() for table in tables.values())
+    doubted = any(own["caution"].fillna("").any() for own in tables.values() if "caution" in own)
+    mark = " [caution]" * doubted if sound else " [approximate or not converged]"
     return style.figure(
         style.fans(tables, "year", style.colours_of(tables, colours), show_legend=True),
         x="Year",
         y=label,
-        title=title + " [approximate or not converged]" * (not sound),
+        title=title + mark,
         legend_position="right",
     )
 

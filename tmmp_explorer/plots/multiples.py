@@ -28,6 +28,7 @@ def small_multiples(
     names = [holding(chosen, population)[1] for population in populations]
     if not names:
         raise InputError("Give at least one population.")
+    chosen = {naming.marked(label, fit, names): fit for label, fit in chosen.items()}
     estimates = {
         label: contents(fit).estimates[contents(fit).estimates["population"].isin(names)]
         for label, fit in chosen.items()
