@@ -4,6 +4,7 @@ import holoviews as hv
 
 import tmmp_explorer as tx
 from tmmp_explorer.fits.base import predating
+from tmmp_explorer.fits.contents import contents
 
 
 def options(plot):
@@ -48,3 +49,15 @@ def test_shares_and_totals_carry_the_mark_of_their_rows(nos_fit):
 def test_small_multiples_carry_the_mark_of_their_fit(nos_fit):
     stale = predating(nos_fit, ["Akoria"])
     assert "trend-nos [caution]" in legend(tx.plots.small_multiples(stale, ["Akoria", "Bemara"]))
+
+
+def test_every_figure_rings_the_surveys_that_need_review(nos_fit, monkeypatch):
+    rows = contents(nos_fit).outliers
+    monkeypatch.setitem(rows, "needs_review", ~rows["flagged"])  # so that the two differ
+    wanted = rows.query("needs_review and population == 'Akoria'")
+    paper = tx.plots.countries(nos_fit, "Akoria").traverse(specs=[hv.Scatter])
+    (rings,) = [layer for layer in paper if layer.label == "Needs review"]
+    assert rings.dimension_values(0).tolist() == wanted["year"].tolist()
+    small = tx.plots.small_multiples(nos_fit, ["Akoria"])
+    assert [len(layer) for layer in small if "flag" in layer.vdims] == [len(wanted)]
+    assert "needs review" in legend(small)

@@ -7,12 +7,13 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 
+from tmmp_explorer.analysis.parts import rows_of
 from tmmp_explorer.analysis.units import Unit
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.fits.contents import contents
 from tmmp_explorer.fitting import naming
 from tmmp_explorer.fitting.naming import Fits
-from tmmp_explorer.plots import style
+from tmmp_explorer.plots import style, surveys
 from tmmp_explorer.plots.estimates import holding
 from tmmp_explorer.plots.style import Colours
 
@@ -23,6 +24,7 @@ def small_multiples(
     """Medians, 95% intervals and surveys for several populations, on the same axes.
 
     They are cells of one figure, which draws many times faster than a figure for each.
+    The surveys that need review are ringed, as in `country`.
     """
     chosen = naming.named(fits)
     names = [holding(chosen, population)[1] for population in populations]
@@ -33,15 +35,8 @@ def small_multiples(
         label: contents(fit).estimates[contents(fit).estimates["population"].isin(names)]
         for label, fit in chosen.items()
     }
-    rows = pd.concat(
-        [
-            contents(fit).outliers[contents(fit).outliers["population"].isin(names)]
-            for fit in chosen.values()
-        ]
-    )
-    rows = rows.sort_values("flagged").drop_duplicates(
-        ["population", "year", "source", "value"], keep="last"
-    )
+    judges = {name: surveys.judge_of(holding(chosen, name)[0]) for name in names}
+    rows = pd.concat([rows_of(contents(fit).outliers, name) for name, fit in judges.items()])
     every, first = pd.concat(estimates.values()), next(iter(chosen.values()))
     years, unit = style.span(every["year"]), Unit.of(first.model, first.data)
     values = style.span(
@@ -53,15 +48,15 @@ def small_multiples(
     points = rows.assign(
         x=cells.x(rows["population"], rows["year"]),
         y=cells.y(rows["population"], rows["value"]),
-        colour=np.where(rows["flagged"], style.ALERT, style.INK),
     )
     finished = {name for fit in chosen.values() for name in contents(fit).past_the_decline}
     layers = [
         *cells.frames(finished),
         style.bands(strips, "x", palette, (95,)),
         style.lines(strips, "x", "median", palette, line_width=1.8, show_legend=True),
-        hv.Points(points, ["x", "y"], ["colour", "year", "value", "source"]).opts(
-            color="colour",
+        surveys.rings(points.assign(year=points["x"], value=points["y"])).opts(size=12),
+        hv.Points(points, ["x", "y"], ["year", "value", "source"]).opts(
+            color=style.INK,
             size=5,
             hover_tooltips=[("Year", "@year"), ("Value", "@value"), ("Source", "@source")],
         ),

@@ -136,8 +136,8 @@ def _data(
         yield marks.dots(own["year"], own["value"] * scale, colour, marker, label)
     if len(own := rows[excluded]):
         yield marks.dots(own["year"], own["value"] * scale, marks.GREY, "plus", "Excluded")
-    if len(own := rows[rows["flagged"]]):
-        yield marks.rings(own["year"], own["value"] * scale, "Flagged")
+    if len(own := rows[rows["needs_review"]]):
+        yield marks.rings(own["year"], own["value"] * scale, "Needs review")
 
 
 def _caption(fits: dict[str, Fit], names: list[str], unit: str, data: pd.DataFrame) -> list[str]:
