@@ -220,3 +220,11 @@ def test_the_preview_drops_the_posterior_of_other_data(session, nos_fit):
     assert "This model: " in Sheet().write(preview.draw("300px"))
     visit.data = tx.read(frame.assign(value=frame["value"] / 3))
     assert "This model: " not in Sheet().write(preview.draw("300px"))
+
+
+def test_compare_names_the_fit_of_each_when_they_differ(session, normal_fit, nos_fit):
+    own = session(normal_fit, nos_fit.refit("Bemara"))
+    own.open('page=compare&populations=["Akoria","Bemara","Himara"]')
+    assert "different fits: Akoria, Himara from trend; Bemara from trend-nos" in own.text
+    own.do("Under", "trend")
+    assert "different fits" not in own.text

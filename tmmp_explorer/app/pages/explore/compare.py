@@ -24,6 +24,14 @@ from tmmp_explorer.plots import comparing
 _TALL = "calc(var(--tall, 380px) - 30px)"
 
 
+def _origins(labels: dict[str, str]) -> str:
+    groups = [
+        f"{', '.join(name for name in labels if labels[name] == label)} from {label}"
+        for label in dict.fromkeys(filter(None, labels.values()))
+    ]
+    return f"These come from different fits: {'; '.join(groups)}."
+
+
 class Compare(Page):
     name, title = "compare", "Compare"
     needs_fits = True
@@ -47,7 +55,10 @@ class Compare(Page):
         )
         doubted = rows[rows["needs_review"]]
         under = len(visit.fits) > 1 and controls.select(
-            "Under", list(visit.fits), next(iter(used)), self.sets("under")
+            "Under",
+            list(visit.fits),
+            self.under if self.under in used else next(iter(used)),
+            self.sets("under"),
         )
         bands = controls.switch("95% intervals", self.bands, self.sets("bands"))
         return [
@@ -55,6 +66,7 @@ class Compare(Page):
                 ", ".join(fits), self._offers(next(iter(fits.values()))), blocks.row(under, bands)
             ),
             missing and blocks.box(f"No fit on show has {', '.join(missing)}.", "warning"),
+            len(used) > 1 and blocks.box(_origins(labels), "warning"),
             shared.cautions(used, list(fits)),
             blocks.columns(
                 blocks.card(
