@@ -4,12 +4,14 @@ import io
 import json
 import re
 
+import holoviews as hv
 import pandas as pd
 import pytest
 
 import tmmp_explorer as tx
 from tmmp_explorer.app.explorer import PAGES
 from tmmp_explorer.app.pages.build.model.preview import Preview
+from tmmp_explorer.app.pages.explore.outlook import _demand_plot
 from tmmp_explorer.app.report import brief, report
 from tmmp_explorer.app.widgets.controls import as_number
 from tmmp_explorer.app.widgets.html import Sheet
@@ -228,3 +230,10 @@ def test_compare_names_the_fit_of_each_when_they_differ(session, normal_fit, nos
     assert "different fits: Akoria, Himara from trend; Bemara from trend-nos" in own.text
     own.do("Under", "trend")
     assert "different fits" not in own.text
+
+
+def test_the_plot_of_demand_carries_its_caution():
+    limits = [f"{side}_{level}" for side in ("lower", "upper") for level in (50, 80, 95)]
+    table = pd.DataFrame(dict.fromkeys(["median", *limits], 0.5) | {"year": [2020, 2030]})
+    table = table.assign(population="Akoria", converged=True, caution="Few data.")
+    assert hv.render(_demand_plot(table, "Akoria")).title.text == "Akoria [caution]"

@@ -35,8 +35,10 @@ def _replacement(fit: Fit, year: int) -> pd.DataFrame:
 
 def _demand_plot(table: pd.DataFrame, name: str) -> Any:
     own = {name: table[table["population"] == name].dropna(subset="median")}
-    plot = plots.totals(own, label=_SHARE.axis, title=name) * style.rule(_DEMAND_TARGET)
-    return plot.opts(show_legend=False, **style.ticks(_SHARE))
+    plot = plots.totals(own, label=_SHARE.axis, title=name)
+    # `*` makes a new overlay, without the title and its mark.
+    options = plot.opts.get("plot").kwargs | style.ticks(_SHARE) | {"show_legend": False}
+    return (plot * style.rule(_DEMAND_TARGET)).opts(**options)
 
 
 class Outlook(Page):
