@@ -1,5 +1,6 @@
 """A save that fails, or a file that is damaged, gives the right numbers or a refusal."""
 
+import errno
 import os
 import re
 import shutil
@@ -80,6 +81,29 @@ def test_a_damaged_fit_is_refused_by_name(fit, saved):
             assert "fit.nc" in str(error) and "damaged" in str(error)
             refused += 1
     assert refused > 350
+
+
+@pytest.mark.parametrize(
+    ("has_seal", "error"),
+    [
+        (False, PermissionError(errno.EACCES, "in use")),
+        (False, OSError(errno.ENOMEM, "no memory")),
+        (True, RuntimeError("allocation failed")),
+    ],
+)
+def test_a_passing_fault_leaves_a_sound_fit_in_place(fit, tmp_path, monkeypatch, has_seal, error):
+    def failing(*_, **__):
+        raise error
+
+    workspace = tx.Workspace(tmp_path)
+    key = workspace.keep(fit)
+    if not has_seal:
+        shutil.copy(STORED / "exact.nc", tmp_path / "fits" / f"{key}.nc")
+    with monkeypatch.context() as patch:
+        patch.setattr(xr, "open_datatree", failing)
+        with pytest.raises(tx.InputError, match=f"Cannot read .*{error.args[-1]}"):
+            workspace.open(key)
+    assert workspace.open(key).name == fit.name and not workspace.problems()
 
 
 def test_a_fit_that_another_program_has_rewritten_opens_unless_it_changed(fit, saved, tmp_path):

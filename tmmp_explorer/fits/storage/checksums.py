@@ -5,6 +5,7 @@ the file, since HDF5 can hang or crash on damage. A program that rewrites the fi
 so the attribute `checksum` covers the contents as well. Files of format 1 have neither.
 """
 
+import errno
 import io
 import os
 import zlib
@@ -26,6 +27,7 @@ _SEAL = b"\ntmmp-explorer crc32 %08x\n"
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _END_ADDRESS_AT = {0: 40, 1: 44, 2: 28, 3: 28}  # by the version of HDF5's superblock
 _CHUNK = 2**22
+_OF_A_BAD_ADDRESS = (None, errno.EINVAL, errno.EOVERFLOW)  # HDF5's own errors have no number
 
 
 def sealed(tree: xr.DataTree, **attrs: object) -> Parts:
@@ -45,7 +47,10 @@ def sealed(tree: xr.DataTree, **attrs: object) -> Parts:
 
 @contextmanager
 def opened(path: str | os.PathLike[str], what: str) -> Iterator[tuple[BinaryIO, bool]]:
-    """The file and whether it has a seal. Whatever goes wrong in reading it becomes a refusal."""
+    """The file and whether it has a seal. Whatever goes wrong in reading it becomes a refusal.
+
+    It is `Damaged` only if the bytes may be to blame: not if the seal holds or the system failed.
+    """
     try:
         file = Path(path).open("rb")  # noqa: SIM115
     except (FileNotFoundError, IsADirectoryError):
@@ -53,12 +58,27 @@ def opened(path: str | os.PathLike[str], what: str) -> Iterator[tuple[BinaryIO, 
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     with file:
+        has_seal = False
         try:
-            yield file, _has_seal(file, path)
+            has_seal = _has_seal(file, path)
+            yield file, has_seal
         except (InputError, MemoryError):
             raise
         except Exception as error:  # damage makes the libraries raise almost anything
+            if (fault := _system_fault(error)) or has_seal:
+                raise InputError(f"Cannot read {path}: {fault or repr(error)}.") from error
             raise Damaged(f"{path} is not a saved {what}, or it is damaged.") from error
+
+
+def _system_fault(error: BaseException | None) -> str:
+    """In words, or nothing. A library may have wrapped it in an error of its own."""
+    while error is not None:
+        if isinstance(error, OSError) and error.errno not in _OF_A_BAD_ADDRESS:
+            return error.strerror or repr(error)
+        if isinstance(error, MemoryError | ImportError):
+            return repr(error)
+        error = error.__cause__ or error.__context__
+    return ""
 
 
 def _has_seal(file: BinaryIO, path: str | os.PathLike[str]) -> bool:
