@@ -1,4 +1,6 @@
 import io
+import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -40,6 +42,21 @@ def test_no_population_is_dropped_without_a_word(tfr_fit):
     assert sorted(table.index) == tfr_fit.populations
     assert np.isnan(table["probability"]["Uganda"])
     assert "Uganda has no estimate before" in table["caution"]["Uganda"]
+
+
+def test_ever_carries_the_cautions_of_every_year_that_it_asks_about():
+    fit = tx.load(Path(__file__).parents[2] / "promises" / "stored" / "1" / "tmmp.nc")
+    name, end = fit.populations[0], int(fit.estimates()["year"].max())
+    start = int(fit.data.frame.query("population == @name")["year"].max())
+    spans = {"Before.": [0, start - 1], "Meanwhile.": [start, end - 1]}
+    fit.draws.attrs["cautions"] = json.dumps(
+        [{"kind": "test", "text": text, "spans": {name: [span]}} for text, span in spans.items()]
+    )
+    then, ever = (
+        tx.reaching(tx.Fit(fit.draws), 0.5, end, ever=own).set_index("population")["caution"][name]
+        for own in (False, True)
+    )
+    assert "Meanwhile." not in then and ever.count("Meanwhile.") == 1 and "Before." not in ever
 
 
 def test_cautions_reach_targets(tfr_fit):

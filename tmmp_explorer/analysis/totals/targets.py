@@ -1,5 +1,7 @@
 """The chance of reaching a level, and the change between two years."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from numbers import Real
 
 import numpy as np
@@ -40,7 +42,7 @@ def reaching(
             "probability": np.where(np.isnan(median), np.nan, there.any(axis=2).mean(axis=0)),
             "median": median,
             "converged": fit.converged,
-            "caution": _cautions(fit, time, time),
+            "caution": _cautions(fit, [range(start, time + 1) for start in first]),
         }
     )
     return table.sort_values("probability", ascending=False, kind="stable", ignore_index=True)
@@ -66,7 +68,7 @@ def change(fit: Fit, start: int, end: int) -> pd.DataFrame:
             "start": design.years[first],
             "end": design.years[last],
             "converged": fit.converged,
-            "caution": _cautions(fit, first, last),
+            "caution": _cautions(fit, [(first, last)] * len(fit.populations)),
         }
     )
 
@@ -87,13 +89,14 @@ def _possible(fit: Fit) -> tuple[float, float]:
     return (0, 1) if fit.data.indicator.in_percent else contents(fit).design.setting.link.range
 
 
-def _cautions(fit: Fit, first: int, last: int) -> list[str]:
-    """For rows that rest on two times, either of which may come before a population's start."""
+def _cautions(fit: Fit, times: Sequence[Sequence[int]]) -> list[str]:
+    """Each population's row rests on some times, of which the first may come before its start."""
     years, begun = contents(fit).design.years, np.isfinite(contents(fit).draws["eta"][0])
-    cells = []
-    for name, own in zip(fit.populations, begun, strict=True):
-        parts = [cautions_of(fit).cell([name], years[time]) for time in (last, first)]
-        if not own[first]:
+    cautions, cells = cautions_of(fit), []
+    for name, own, used in zip(fit.populations, begun, times, strict=True):
+        items = tuple(c for c in cautions if any(c.covers(name, years[time]) for time in used))
+        parts = [replace(cautions, items=items).cell([name])]
+        if not own[used[0]]:
             parts.insert(0, f"{name} has no estimate before {years[own.argmax()]}.")
-        cells.append(" ".join(part for part in dict.fromkeys(parts) if part))
+        cells.append(" ".join(part for part in parts if part))
     return cells
