@@ -1,5 +1,6 @@
 """Fitting one population under a global fit."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
 
@@ -9,6 +10,7 @@ import xarray as xr
 
 from tmmp_explorer.data import Observations, find_population, read
 from tmmp_explorer.data.countries import identity
+from tmmp_explorer.data.edits import same_value
 from tmmp_explorer.design.layout import reference_source, taken_by
 from tmmp_explorer.errors import InputError, unknown
 from tmmp_explorer.files import shipped
@@ -56,10 +58,11 @@ def sample_alone(
     else:
         raise InputError(f"The shipped fit {under} holds no surveys: give those of {population}.")
     own = _rows_of(whole, population, world)
-    if rulings is None:
-        earlier = parent.rulings if parent else ()
-        ruled = tuple(ruling for ruling in earlier if matches(ruling, own.frame).any())
-    else:
+    ruled: tuple[Ruling, ...] = ()
+    lapsed: list[str] = []
+    if rulings is None and parent:
+        ruled, lapsed = followed(parent.rulings, parent.data, own, own.populations[0])
+    elif rulings is not None:
         known = replace(whole, frame=pd.concat([own.frame, whole.frame]))
         ruled = tuple(_own_rulings(as_rulings(rulings, known), own.populations[0]))
 
@@ -71,7 +74,7 @@ def sample_alone(
         notes = ["Fitted alone, under a global fit that has already seen this population's data."]
     return assembled(
         design,
-        replace(sampled, notes=(*sampled.notes, *notes)),
+        replace(sampled, notes=(*sampled.notes, *notes, *lapsed)),
         stan_source=source,
         rulings=ruled,
         far=world.facts["far"],
@@ -104,7 +107,56 @@ def _rows_of(data: Observations, population: str, world: World) -> Observations:
     return replace(own, frame=own.frame.assign(population=known), unobserved=rest)
 
 
-def _own_rulings(rulings: tuple[Ruling, ...], population: str) -> list[Ruling]:
+def followed(
+    rulings: Iterable[Ruling], before: Observations, after: Observations, population: str
+) -> tuple[tuple[Ruling, ...], list[str]]:
+    """The population's rulings, naming their surveys as `after` do, and a note on each one lost."""
+    old, new = (_surveys(data, population) for data in (before, after))
+    kept, notes = [], []
+    for ruling in _own_rulings(rulings, population):
+        if len(found := _successor(ruling, old, new)) != 1:
+            which = f"{population} in {ruling.year}" + f" ({ruling.source})" * bool(ruling.source)
+            notes.append(
+                f"The ruling “{ruling.verdict}” on {which} was left out: the data no longer have "
+                "its survey, or it is unclear which it is."
+            )
+        elif new.index[matches(ruling, new)].equals(found.index):
+            kept.append(ruling)
+        else:
+            source, value = found["source"].item(), float(found["value"].item())
+            kept.append(ruling.replace(source=source, value=value))
+    return tuple(kept), notes
+
+
+def _surveys(data: Observations, population: str) -> pd.DataFrame:
+    names = [name for name in data.populations if identity(name) == identity(population)]
+    rows = data.frame.loc[data.frame["population"].isin(names), _SAME_ROW]
+    return rows.drop_duplicates().assign(population=population)
+
+
+def _successor(ruling: Ruling, old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+    """The same row, or else the one that has taken its place with another value or source."""
+    was = old[matches(ruling, old)]
+    if len(same := new[_among(new, was)]):
+        return same
+    gone, come = old[~_among(old, new)], new[~_among(new, old)]
+    for changed in ("value", "source"):
+        found = come[_among(come, was, but=changed)]
+        if len(found) and _among(gone, was, but=changed).sum() == 1:
+            return found
+    return come[matches(ruling, come)]
+
+
+def _among(rows: pd.DataFrame, others: pd.DataFrame, but: str = "") -> np.ndarray:
+    """Which rows equal one of the others, `but` for a column."""
+    same = np.ones((len(rows), len(others)), dtype=bool)
+    for column in set(_SAME_ROW) - {but}:
+        own, other = rows[column].to_numpy()[:, None], others[column].to_numpy()
+        same &= same_value(own, other) if column == "value" else own == other
+    return same.any(axis=1)
+
+
+def _own_rulings(rulings: Iterable[Ruling], population: str) -> list[Ruling]:
     own = [ruling for ruling in rulings if identity(ruling.population) == identity(population)]
     return [ruling.replace(population=population) for ruling in own]
 
