@@ -17,8 +17,9 @@ from tmmp_explorer.fits.posterior import draws_by_label
 from tmmp_explorer.fits.sampled import Draws, Sampled
 from tmmp_explorer.fits.tmmp import world_of
 from tmmp_explorer.fitting.fit import Fit
+from tmmp_explorer.fitting.refitting import followed
 from tmmp_explorer.model.pooling import POPULATION
-from tmmp_explorer.review.workspace import Workspace
+from tmmp_explorer.review.workspace import Workspace, unrecorded
 
 _NOTE = "Refitted alone after review, under what the whole fit had learnt:"
 
@@ -27,13 +28,16 @@ def amended(fit: Fit, workspace: Workspace, **options: Any) -> Fit:
     """The fit, with each population whose rulings or corrections it predates fitted again alone.
 
     The other populations and the shared parameters keep their draws, and do not feel the change.
+    Rulings that only the fit has stay, unless the record overrules them.
     `options` go to `Fit.refit`.
     """
     data = workspace.corrected(fit.data)
-    rulings = workspace.rulings(data)
+    rulings, given = workspace.rulings(data), unrecorded(workspace, fit)
     for name in sorted(set(workspace.unseen(fit)["population"]) & set(fit.populations)):
-        own = fit.refit(name, data, rulings=rulings, **options)
+        kept, lapsed = followed(given, fit.data, data, name)
+        own = fit.refit(name, data, rulings=[*kept, *rulings], **options)
         fit = own if len(fit.populations) == 1 else spliced(fit, own)
+        fit.draws.attrs["notes"] = json.dumps([*json.loads(fit.draws.attrs["notes"]), *lapsed])
     return fit
 
 
@@ -42,7 +46,8 @@ def spliced(whole: Fit, own: Fit) -> Fit:
     started, (name,), attrs = time.perf_counter(), own.populations, whole.draws.attrs
     design = _design(whole, own)
     chains = [Convergence(**json.loads(fit.draws.attrs["convergence"])) for fit in (whole, own)]
-    notes = [note for note in json.loads(attrs["notes"]) if note.startswith(_NOTE)]
+    of_a_design = {*contents(whole).design.notes, *design.notes}  # `assembled` adds the new one's
+    notes = [note for note in json.loads(attrs["notes"]) if note not in of_a_design]
     sampled = Sampled(
         _draws(whole, own, design),
         {str(key): stat.to_numpy() for key, stat in whole.draws["sample_stats"].items()},

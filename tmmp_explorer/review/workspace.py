@@ -258,6 +258,11 @@ def _add(
     return database.execute(statement, list(values.values())).lastrowid or 0
 
 
+def unrecorded(workspace: Workspace, fit: Fit) -> list[Ruling]:
+    """The fit's rulings that did not come from the record."""
+    return Replay(workspace._record(), fit.data).unrecorded(fit.rulings)
+
+
 def _warn(left_out: Mapping[int, str], data: Observations) -> None:
     # Data are often cut to a few populations, and the entries on the others are then no news.
     if news := {number: why for number, why in left_out.items() if why != NO_POPULATION}:

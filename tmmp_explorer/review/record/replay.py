@@ -11,7 +11,7 @@ from tmmp_explorer.data import Observations
 from tmmp_explorer.data.countries import identity
 from tmmp_explorer.data.edits import Edit, edits_in, same_value, with_edits, without
 from tmmp_explorer.errors import InputError
-from tmmp_explorer.model.data_models.screening import VERDICTS, Ruling, ruled
+from tmmp_explorer.model.data_models.screening import VERDICTS, Ruling, matches, ruled
 from tmmp_explorer.review.record.editions import Edition, Row, row_key
 from tmmp_explorer.review.record.entries import CARRY_OVER, EDIT, Entry, writer_of
 
@@ -173,16 +173,33 @@ class Replay:
 
         latest = {survey: entry for entry, survey in self._rulings}
         found += [entry for survey, entry in latest.items() if in_fit(survey) != entry.kind]
-        for entry in self._record.entries:
-            if entry.kind in VERDICTS and not entry.stands and not self._obstacle(entry):
-                found += [
-                    entry
-                    for survey in self._named(entry)
-                    if survey not in latest and in_fit(survey) == entry.kind
-                ]
+        found += [
+            entry
+            for entry, survey in self._undone_rulings()
+            if survey not in latest and in_fit(survey) == entry.kind
+        ]
         return [
             replace(entry, population=self._names.get(identity(entry.population), entry.population))
             for entry in sorted(set(found), key=lambda entry: entry.id)
+        ]
+
+    def unrecorded(self, rulings: Sequence[Ruling]) -> list[Ruling]:
+        """Those that no entry gives, whether it stands or has been undone."""
+        frame, entries = self._data.frame, [*self._rulings, *self._undone_rulings()]
+        recorded = [own for entry, survey in entries if (own := self._ruling(entry, survey))]
+
+        def same(one: Ruling, other: Ruling) -> bool:
+            alike = (one.year, one.verdict) == (other.year, other.verdict)
+            return alike and bool((matches(one, frame) & matches(other, frame)).any())
+
+        return [ruling for ruling in rulings if not any(same(ruling, own) for own in recorded)]
+
+    def _undone_rulings(self) -> list[tuple[Entry, Survey]]:
+        return [
+            (entry, survey)
+            for entry in self._record.entries
+            if entry.kind in VERDICTS and not entry.stands and not self._obstacle(entry)
+            for survey in self._named(entry)
         ]
 
     def _obstacle(self, entry: Entry) -> str:
