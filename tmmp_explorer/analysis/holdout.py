@@ -1,5 +1,6 @@
 """One fit that has not seen some rows, and its predictions of them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,11 +13,19 @@ from tmmp_explorer.errors import InputError
 from tmmp_explorer.fits.contents import contents
 from tmmp_explorer.fits.posterior import draws_by_label, on_link_scale
 from tmmp_explorer.fitting.fit import Fit
+from tmmp_explorer.fitting.inputs import Rulings, as_rulings
 from tmmp_explorer.fitting.suggestion import suggest
 from tmmp_explorer.fitting.trend import trend_share
 from tmmp_explorer.model.covariates import matching
 from tmmp_explorer.model.data_models.base import NoisyDataModel
-from tmmp_explorer.model.data_models.screening import is_source, marked, screen
+from tmmp_explorer.model.data_models.screening import (
+    Ruling,
+    is_source,
+    marked,
+    matches,
+    ruled,
+    screen,
+)
 from tmmp_explorer.model.model import Model
 from tmmp_explorer.model.parameters import SharedParameter
 
@@ -47,6 +56,28 @@ class Split:
                 f"The data run from {frame['year'].min()} to {frame['year'].max()}."
             )
         return cls(cutoff, training, scored)
+
+
+def checked_rulings(rulings: Rulings, data: Observations) -> tuple[Ruling, ...]:
+    """One that names no survey is refused now, since each split takes only those on its rows."""
+    whole = data.uncut()
+    ruled(whole.frame, checked := as_rulings(rulings, whole))
+    return checked
+
+
+def rulings_on(data: Observations, rulings: Iterable[Ruling]) -> list[Ruling]:
+    return [ruling for ruling in rulings if matches(ruling, data.frame).any()]
+
+
+def without_excluded(data: Observations, rulings: Iterable[Ruling]) -> Observations:
+    """Of a survey that a ruling excludes, only the covariates stay."""
+    out = ruled(data.frame, rulings_on(data, rulings))["ruling"] == "exclude"
+    if not out.any():
+        return data
+    if out.all():
+        raise InputError(f"No row of {data.name} is left to fit.")
+    rest = [data.unobserved, data.frame[out].drop(columns=["value", "se"])]
+    return replace(data.subset(~out), unobserved=pd.concat(rest, ignore_index=True))
 
 
 def blinded(model: Model | None, data: Observations, split: Split) -> tuple[Model, Observations]:

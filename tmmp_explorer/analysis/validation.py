@@ -12,16 +12,25 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from tmmp_explorer.analysis.holdout import Split, blinded, predicted, sealed
+from tmmp_explorer.analysis.holdout import (
+    Split,
+    blinded,
+    checked_rulings,
+    predicted,
+    rulings_on,
+    sealed,
+    without_excluded,
+)
 from tmmp_explorer.data import Observations, read, read_table
 from tmmp_explorer.data.files.sources import Where, select
 from tmmp_explorer.design.layout import lay_out, taken_by
 from tmmp_explorer.errors import Cancelled, FitError, InputError, optional_module, unknown
 from tmmp_explorer.fitting.fit import Fit, fit
-from tmmp_explorer.fitting.inputs import DataLike
+from tmmp_explorer.fitting.inputs import DataLike, Rulings
 from tmmp_explorer.fitting.naming import unique
 from tmmp_explorer.fitting.sampler import Progress, Sampler, check_settings
 from tmmp_explorer.fitting.suggestion import suggest
+from tmmp_explorer.model.data_models.screening import Ruling
 from tmmp_explorer.model.model import Model
 from tmmp_explorer.model.presets import ModelLike, as_model
 from tmmp_explorer.model.spec import Spec
@@ -93,6 +102,7 @@ def predictions(
     level: float = 0.95,
     score_where: Where | None = None,
     as_given: bool = False,
+    rulings: Rulings = (),
     seed: int = 1,
     quick: bool = False,
     engine: str = "auto",
@@ -110,19 +120,22 @@ def predictions(
 
     A model of None is the one that the training rows suggest. `as_given` keeps the data's
     `possible_outlier` and imputed errors, though these may have been worked out from all rows.
+    A survey that `rulings` exclude is neither fitted nor scored; other verdicts hold in training.
     """
     check_settings(seed=seed, chains=chains)
     Sampler(engine)  # refuses an unknown or missing engine, or every fit would fail on it
     if not 0 < level < 1:
         raise InputError(f"level must be between 0 and 1, such as 0.95, not {level:g}.")
     observations = read(data)
+    ruled = checked_rulings(rulings, observations)
     tasks = [
         _Task(name, model, own, split, level)
-        for name, (model, own) in _checked(models, observations).items()
+        for name, (model, own) in _checked(models, observations, ruled).items()
         for split in splits_of(own, np.ravel(cutoffs).tolist(), design, share, score_where, seed)
     ]
     options: dict[str, Any] = {
         "as_given": as_given,
+        "rulings": ruled,
         "seed": seed,
         "quick": quick,
         "engine": engine,
@@ -169,15 +182,17 @@ def splits_of(
     return [replace(split, scored=split.scored & wanted) for split in splits]
 
 
-def _checked(models: Models, data: Observations) -> dict[str, tuple[Model | None, Observations]]:
+def _checked(
+    models: Models, data: Observations, rulings: Sequence[Ruling]
+) -> dict[str, tuple[Model | None, Observations]]:
     """Under a name of its own, each model and the rows that it takes.
 
     One that cannot take these data is refused before any fit.
     """
     found: dict[str, tuple[Model | None, Observations]] = {}
     for given in [models] if isinstance(models, Model | str | os.PathLike | None) else models:
-        model = suggest(data) if given is None else as_model(given)
-        lay_out(model, own := taken_by(model, data))
+        model = suggest(without_excluded(data, rulings)) if given is None else as_model(given)
+        lay_out(model, own := without_excluded(taken_by(model, data), rulings))
         name = unique(model.name, found)
         found[name] = None if given is None else model.replace(name=name), own
     if not found:
@@ -192,10 +207,13 @@ def outcome(
     level: float,
     *,
     as_given: bool = False,
+    rulings: Sequence[Ruling] = (),
     **options: Any,
 ) -> Outcome:
+    """The split is of data `without_excluded`."""
     data = data if as_given else sealed(data, split)
-    result = fit(*blinded(model, data, split), **options)
+    model, training = blinded(model, data, split)
+    result = fit(model, training, rulings=rulings_on(training, rulings), **options)
     rows = predicted(result, data, split, level, options["seed"])
     labelled = _labelled(rows, result.name, split, level, result.converged, result.verdict)
     return Outcome(labelled, result)

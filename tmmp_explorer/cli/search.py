@@ -1,13 +1,13 @@
 """`tmmp search` and `tmmp stack`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from tmmp_explorer.cli import common
 from tmmp_explorer.cli.data import read_data
-from tmmp_explorer.cli.fit import load_named
+from tmmp_explorer.cli.fit import RulingsFile, _rulings, load_named
 from tmmp_explorer.cli.why import Picture, answer, check_picture
 from tmmp_explorer.files import check_writable, replacing
 
@@ -27,6 +27,7 @@ def search(
     ] = None,
     picture: Picture = None,
     dask: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler.")] = None,
+    rulings: RulingsFile = None,
     workspace: common.WorkspaceFolder = None,
     seed: common.Seed = 1,
     engine: common.Engine = "auto",
@@ -43,7 +44,8 @@ def search(
     for path in filter(None, [out, stack]):
         check_writable(path)
     observations = read_data(data, column, where, sheet, percent)
-    options = {"seed": seed, "engine": engine, "workspace": workspace}
+    options: dict[str, Any] = {"seed": seed, "engine": engine, "workspace": workspace}
+    options["rulings"] = _rulings(rulings) or ()
     with common.progress_bar() as show:
         found = tx.search(
             observations,

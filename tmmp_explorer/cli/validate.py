@@ -9,7 +9,7 @@ import typer
 
 from tmmp_explorer.cli import common
 from tmmp_explorer.cli.data import read_data
-from tmmp_explorer.cli.fit import load_named
+from tmmp_explorer.cli.fit import RulingsFile, _rulings, load_named
 from tmmp_explorer.errors import FitError, InputError
 from tmmp_explorer.files import check_writable, replacing
 
@@ -49,6 +49,7 @@ def validate(
     ] = False,
     jobs: Annotated[int, typer.Option(min=1, help="Fits at a time. Each uses two cores.")] = 1,
     dask: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler.")] = None,
+    rulings: RulingsFile = None,
     workspace: common.WorkspaceFolder = None,
     quick: Annotated[bool, typer.Option("--quick", help="Rough, approximate fits.")] = False,
     seed: common.Seed = 1,
@@ -85,6 +86,7 @@ def validate(
             level=level,
             score_where=common.pairs(score_where, "--score-where"),
             as_given=as_given,
+            rulings=_rulings(rulings) or (),
             seed=seed,
             quick=quick,
             engine=engine,

@@ -12,6 +12,7 @@ from math import inf
 import numpy as np
 import pandas as pd
 
+from tmmp_explorer.analysis.holdout import checked_rulings, rulings_on, without_excluded
 from tmmp_explorer.analysis.search import judging, ranking
 from tmmp_explorer.analysis.search.candidates import Candidate, neighbours
 from tmmp_explorer.analysis.search.ranking import Entry
@@ -20,7 +21,7 @@ from tmmp_explorer.analysis.validation import connected, splits_of
 from tmmp_explorer.data import Observations, read
 from tmmp_explorer.design.layout import lay_out, taken_by
 from tmmp_explorer.errors import InputError
-from tmmp_explorer.fitting.inputs import DataLike
+from tmmp_explorer.fitting.inputs import DataLike, Rulings
 from tmmp_explorer.fitting.sampler import Progress, check_settings
 from tmmp_explorer.fitting.suggestion import suggest
 from tmmp_explorer.model.presets import ModelLike, as_model
@@ -40,6 +41,7 @@ def search(
     minutes: float = 5,
     start: ModelLike | None = None,
     cutoffs: Sequence[int] = (),
+    rulings: Rulings = (),
     seed: int = 1,
     engine: str = "auto",
     workspace: str | os.PathLike[str] | None = None,
@@ -52,13 +54,15 @@ def search(
     `gain` is the share of the starting model's score that it saves. `attrs` has the `best` model,
     all the `models` by name, and a `summary`. Setting `cancel`, or Ctrl-C, gives what is known so
     far; with the same `workspace`, another search repeats none of its fits.
+    `rulings` hold as they do in `predictions`.
     """
     check_settings(seed=seed)
     if isinstance(minutes, bool) or not (isinstance(minutes, int | float) and 0 < minutes < inf):
         raise InputError(f"minutes must be a number above 0, not {minutes!r}.")
     given = read(data)
-    model = suggest(given).model if start is None else as_model(start)
-    whole = taken_by(model, given)
+    ruled = checked_rulings(rulings, given)
+    model = suggest(without_excluded(given, ruled)).model if start is None else as_model(start)
+    whole = without_excluded(taken_by(model, given), ruled)
     first = Entry(Candidate(lay_out(model, whole).model, model.name))
     observations = whole if minutes >= _MINUTES_FOR_ALL else _sample_of(whole, seed)
     years = sorted(set(np.ravel(cutoffs).tolist())) or usual_cutoffs(observations)
@@ -70,7 +74,9 @@ def search(
     frame, options = observations.frame, {"seed": seed, "engine": engine, "workspace": workspace}
     weights = judging.weights_of(frame[frame["year"] < years[-1]])
     with nullcontext() if executor is None else connected(executor) as pool:
-        runner = Runner(observations, options, pool, cancel)
+        runner = Runner(
+            observations, options | {"rulings": rulings_on(observations, ruled)}, pool, cancel
+        )
         race = _Race([first], whole, years, weights, runner, 60 * minutes, progress)
         with suppress(KeyboardInterrupt):
             race.run()

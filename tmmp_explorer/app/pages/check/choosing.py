@@ -8,6 +8,7 @@ import pandas as pd
 import tmmp_explorer as tx
 from tmmp_explorer import plots
 from tmmp_explorer.analysis import validation
+from tmmp_explorer.analysis.holdout import without_excluded
 from tmmp_explorer.app.pages.page import Page, heading
 from tmmp_explorer.app.visit import fitting
 from tmmp_explorer.app.visit.visit import Visit
@@ -223,13 +224,15 @@ class Choosing(Page):
             raise InputError("Choose at least one model, and give the cutoffs as years.")
         visit.check_free()
         self.cutoffs, self.outcomes = values["cutoffs"], {}
+        reviewed = fitting.reviewed(visit, visit.data)
         options: dict[str, Any] = {
+            "rulings": reviewed["rulings"],
             "seed": 1,
             "quick": self.quick,
             "workspace": self.library.writing().folder / "validation",
         }
         for model in models:
-            data = taken_by(model, self.library.workspace.corrected(visit.data))
+            data = without_excluded(taken_by(model, reviewed["data"]), reviewed["rulings"])
             for split in validation.splits_of(data, list(map(int, typed)), self.design, 0, None, 1):
                 label = f"{model.name}, cutoff {split.cutoff}"
                 work = partial(validation.outcome, model, data, split, self.level, **options)

@@ -97,8 +97,8 @@ class Search(Page):
         )
 
     def _inputs(self) -> dict[str, Any]:
-        workspace = self.library.writing()
-        return {"data": workspace.corrected(self._data), "workspace": workspace.folder / "search"}
+        folder = self.library.writing().folder / "search"
+        return fitting.reviewed(self.visit, self._data) | {"workspace": folder}
 
     async def _run(self) -> None:
         data = self._data
@@ -114,8 +114,7 @@ class Search(Page):
         await fitting.fit_all(self.visit)
 
     async def _make_stack(self, found: pd.DataFrame) -> None:
-        inputs = self._inputs() | fitting.reviewed(self.visit, self._data)
-        work = partial(stack_of_the_best, found, **inputs)
+        work = partial(stack_of_the_best, found, **self._inputs())
         stacked = await self.visit.run("Fitting the stack's members", self.library.fits, work)
         if found is self.found:
             self.stacked = stacked
