@@ -84,3 +84,12 @@ def test_neighbours_differ_in_every_respect_and_are_model_files(surveys, trend_m
     assert respects == {"link", "trend", "smoother", "noise", "pooling", "errors"}
     assert all(tx.Model.from_toml(c.model.to_toml()) == c.model for c in near)
     assert len({c.model.replace(name="").to_toml() for c in near}) == len(near)
+
+
+def test_an_altered_general_is_told_from_the_preset(surveys):
+    start = Candidate(
+        tx.preset("general").replace(smoother=tx.WhiteNoise(), link=tx.Log()), "general"
+    )
+    names = [candidate.name for candidate in neighbours(start, surveys)]
+    assert start.name not in names and "general (the preset)" in names
+    assert start.apart_from([start.name]).name == "general (2)"

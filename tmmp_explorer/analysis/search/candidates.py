@@ -1,13 +1,14 @@
 """The models that differ from one in a single respect."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from itertools import chain, zip_longest
 from typing import Any
 
 from tmmp_explorer.data import Observations
 from tmmp_explorer.design.layout import lay_out
 from tmmp_explorer.errors import InputError
+from tmmp_explorer.fitting.naming import unique
 from tmmp_explorer.model.data_models.normal_errors import NormalErrors
 from tmmp_explorer.model.data_models.nos import NOS
 from tmmp_explorer.model.links import Identity, Log, Logit
@@ -35,6 +36,10 @@ class Candidate:
     @property
     def name(self) -> str:
         return self.model.name
+
+    def apart_from(self, names: Collection[str]) -> "Candidate":
+        """Under a name of its own, since scores, weights and models are kept by name."""
+        return replace(self, model=self.model.replace(name=unique(self.name, names)))
 
     def same_as(self, other: "Candidate") -> bool:
         return self.model.replace(name="") == other.model.replace(name="")
@@ -65,10 +70,11 @@ def neighbours(leader: Candidate, data: Observations) -> list[Candidate]:
 
 def _general(leader: Candidate, data: Observations) -> list[Candidate]:
     """However far from the leader, since it is what a user would otherwise take."""
+    name = "general (the preset)" if leader.start == "general" else "general"
     try:
         # The leader's years, so that the two can be stacked.
-        model = PRESETS["general"].replace(timeline=leader.model.timeline)
-        return [Candidate(lay_out(model, data).model, "general")]
+        model = PRESETS["general"].replace(timeline=leader.model.timeline, name=name)
+        return [Candidate(lay_out(model, data).model, name)]
     except InputError:
         return []
 

@@ -133,7 +133,8 @@ class _Race:
         while leader.has(self.cutoffs) and self._left() > 0:
             known = [entry.candidate for entry in self.entries]
             near = neighbours(leader.candidate, self.whole)
-            new = [Entry(c) for c in near if not any(map(c.same_as, known))]
+            names = [candidate.name for candidate in known]
+            new = [Entry(c.apart_from(names)) for c in near if not any(map(c.same_as, known))]
             self.entries += new
             each = max(_PATIENCE * self.seconds, 3 * leader.slowest)
             self._try(new, self.cutoffs[:1], share=_SCREENING_SHARE, each=each, quick=True)
