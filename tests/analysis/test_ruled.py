@@ -6,6 +6,7 @@ import pytest
 
 import tmmp_explorer as tx
 from tmmp_explorer.analysis import validation
+from tmmp_explorer.analysis.holdout import without_excluded
 from tmmp_explorer.analysis.search import race
 
 RULINGS = [
@@ -44,3 +45,9 @@ def test_a_search_fits_under_the_rulings(monkeypatch):
 def test_a_ruling_on_no_survey_is_refused():
     with pytest.raises(tx.InputError, match="matches no row"):
         tx.validate(None, gaussian.ROWS, cutoffs=2006, rulings=tx.Ruling("A", 1999, "exclude"))
+
+
+def test_an_excluded_survey_keeps_its_covariates():
+    data = tx.read(gaussian.ROWS.assign(income=range(len(gaussian.ROWS))))
+    left = without_excluded(data, RULINGS)
+    assert len(left) == len(data) - 2 and left.unobserved["income"].tolist() == [1, 3]
