@@ -84,7 +84,7 @@ def fit(
             observations,
             seed=seed,
             quick=quick,
-            rulings=_rulings(rulings) or (),
+            rulings=rulings_in(rulings) or (),
             draws=draws,
             chains=chains,
             engine=engine,
@@ -120,7 +120,7 @@ def refit(
             load_tmmp(under) if is_file else under,
             population,
             read_data(data, column, where, sheet, percent) if data else None,
-            rulings=_rulings(rulings),
+            rulings=rulings_in(rulings),
             seed=seed,
             chains=chains,
             engine=engine,
@@ -168,7 +168,7 @@ def load_named(paths: list[Path]) -> dict[str, Fit]:
     return fits
 
 
-def _rulings(path: Path | None) -> list[Ruling] | None:
+def rulings_in(path: Path | None) -> list[Ruling] | None:
     from tmmp_explorer.data import read_table
     from tmmp_explorer.fitting.inputs import read_rulings
 

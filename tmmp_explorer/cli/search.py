@@ -7,7 +7,7 @@ import typer
 
 from tmmp_explorer.cli import common
 from tmmp_explorer.cli.data import read_data
-from tmmp_explorer.cli.fit import RulingsFile, _rulings, load_named
+from tmmp_explorer.cli.fit import RulingsFile, load_named, rulings_in
 from tmmp_explorer.cli.why import Picture, answer, check_picture
 from tmmp_explorer.files import check_writable, replacing
 
@@ -45,7 +45,7 @@ def search(
         check_writable(path)
     observations = read_data(data, column, where, sheet, percent)
     options: dict[str, Any] = {"seed": seed, "engine": engine, "workspace": workspace}
-    options["rulings"] = _rulings(rulings) or ()
+    options["rulings"] = rulings_in(rulings) or ()
     with common.progress_bar() as show:
         found = tx.search(
             observations,

@@ -9,7 +9,7 @@ import typer
 
 from tmmp_explorer.cli import common
 from tmmp_explorer.cli.data import read_data
-from tmmp_explorer.cli.fit import RulingsFile, _rulings, load_named
+from tmmp_explorer.cli.fit import RulingsFile, load_named, rulings_in
 from tmmp_explorer.errors import FitError, InputError
 from tmmp_explorer.files import check_writable, replacing
 
@@ -86,7 +86,7 @@ def validate(
             level=level,
             score_where=common.pairs(score_where, "--score-where"),
             as_given=as_given,
-            rulings=_rulings(rulings) or (),
+            rulings=rulings_in(rulings) or (),
             seed=seed,
             quick=quick,
             engine=engine,
