@@ -153,7 +153,7 @@ def _among(rows: pd.DataFrame, others: pd.DataFrame, but: str = "") -> np.ndarra
     for column in set(_SAME_ROW) - {but}:
         own, other = rows[column].to_numpy()[:, None], others[column].to_numpy()
         same &= same_value(own, other) if column == "value" else own == other
-    return same.any(axis=1)
+    return np.asarray(same.any(axis=1))
 
 
 def _own_rulings(rulings: Iterable[Ruling], population: str) -> list[Ruling]:
