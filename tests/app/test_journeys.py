@@ -21,14 +21,17 @@ def shipped():
     return shipped_fit()
 
 
-@pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    """As it is first started. Only the last journeys write to its workspace."""
+def started(tmp_path_factory):
     folder = tmp_path_factory.mktemp("served")
     with serving(folder) as own:
         own.workspace = tx.Workspace(folder / "tmmp-workspace")
         yield own
     assert "Traceback" not in (folder / "server.log").read_text()
+
+
+server = pytest.fixture(started, scope="module", name="server")
+# For a journey that leaves other data behind, on which the next visitor would open.
+own_server = pytest.fixture(started, name="own_server")
 
 
 @pytest.fixture(scope="module")
@@ -63,7 +66,7 @@ def test_1_it_opens_on_kenyas_figure(browser, server, shipped):
 
 
 def test_2_three_countries_side_by_side(browser, server, shipped):
-    with Visitor(browser, server.url, fits='["tfr-2100"]') as visitor:
+    with Visitor(browser, server.url, fits='["tfr-2100"]', population="Kenya") as visitor:
         for name in THREE[1:]:
             visitor.pick_population(name, "Add a")
         assert visitor.clicks <= 5
@@ -122,7 +125,7 @@ def test_4_the_posterior_follows_the_smoother(browser, kept, normal_fit):
 
 
 @pytest.mark.slow
-def test_5_a_survey_is_overruled_and_the_new_numbers_taken_away(browser, server, tmp_path):
+def test_5_a_survey_is_overruled_and_the_new_numbers_taken_away(browser, own_server, tmp_path):
     rows = {
         "year": [1987, 2000, 2005, 2010, 2012, 2016],
         "value": [0.012, 0.06, 0.08, 0.18, 0.33, 0.225],
@@ -130,7 +133,7 @@ def test_5_a_survey_is_overruled_and_the_new_numbers_taken_away(browser, server,
     }
     path = tmp_path / "burundi.csv"  # the figures are invented
     pd.DataFrame(rows).assign(country="Burundi", se=0.008).to_csv(path, index=False)
-    with Visitor(browser, server.url) as visitor:
+    with Visitor(browser, own_server.url) as visitor:
         visitor.upload("Use my own data", path)
         visitor.clicks = 0
         visitor.press("Fit Burundi under")
@@ -184,12 +187,13 @@ def test_6_a_spreadsheet_gives_estimates_and_8_is_there_tomorrow(browser, survey
 
 
 def test_7_a_figure_for_a_paper_and_every_countrys_table(browser, server, shipped):
-    with Visitor(browser, server.url, fits='["tfr-2100"]') as visitor:
+    with Visitor(browser, server.url, fits='["tfr-2100"]', population="Kenya") as visitor:
         figure = visitor.export("Figure as SVG").decode()
         assert visitor.clicks <= 2
         table = pd.read_csv(io.BytesIO(visitor.export("All estimates as CSV")))
         assert visitor.clicks <= 4
-    assert all(text in figure for text in ("Kenya", "births per woman", "95%", "Gapminder"))
+    for text in ("Kenya", "births per woman", "95%", "Gapminder"):
+        assert text in figure
     expected = shipped.estimates()
     assert table["population"].tolist() == expected["population"].tolist()
     np.testing.assert_allclose(table["median"], expected["median"], rtol=1e-3)
