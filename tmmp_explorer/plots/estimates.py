@@ -252,7 +252,7 @@ def transitions(
     return rate_figure(
         [curves, *lines],
         chosen,
-        titled(title + f" (dark: {names})" * bool(dark), chosen),
+        titled(title + f" (bold: {names})" * bool(dark), chosen),
         480,
         legend_position="top_right",
     )

@@ -60,7 +60,7 @@ class Why(Page):
             ("influence", label, name, year),
             partial(tx.influence, fit, name, year=year),
             "Each survey is left out in turn, to see where the estimate would be without it.",
-            f"Leave out each of {name}'s {count}: {'seconds' if count < 20 else 'up to a minute'}",
+            f"Leave out each survey of {name}: {'seconds' if count < 20 else 'up to a minute'}",
         )
 
     def _change(self, label: str, fit: Fit, year: int) -> Any:
