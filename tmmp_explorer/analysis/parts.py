@@ -30,8 +30,7 @@ def path_of(fit: Fit, population: str) -> pd.DataFrame:
 def travelled(fit: Fit, population: str) -> pd.DataFrame:
     """Its transition function and its groups', over the levels that it has had or may reach."""
     held, path = contents(fit), path_of(fit, population)
-    stride = max(1, len(held.draws["eta"]) // _DRAWS_FOR_A_CURVE)
-    draws, values = ({k: v[::stride] for k, v in own.items()} for own in (held.draws, held.values))
+    draws, values = held.thinned(_DRAWS_FOR_A_CURVE)
     reach = path["lower_80"].min(), path["upper_80"].max()
     return transitions.table(held.design, draws, values, [population], "natural", between=reach)
 

@@ -63,7 +63,7 @@ class Contents:
 
     @cached_property
     def gaps(self) -> pd.DataFrame:
-        return conflicts.gaps(self.design, *self._thinned)
+        return conflicts.gaps(self.design, *self.thinned())
 
     @cached_property
     def conflicting_series(self) -> list[conflicts.Series]:
@@ -72,11 +72,10 @@ class Contents:
     @cached_property
     def drawn_transitions(self) -> pd.DataFrame:
         """For pictures: on the natural scale, from few enough draws to be made at once."""
-        return transitions.table(self.design, *self._thinned, self.populations, "natural")
+        return transitions.table(self.design, *self.thinned(), self.populations, "natural")
 
-    @cached_property
-    def _thinned(self) -> tuple[Values, Values]:
-        stride = max(1, len(self.draws["eta"]) // _FEW_DRAWS)
+    def thinned(self, least: int = _FEW_DRAWS) -> tuple[Values, Values]:
+        stride = max(1, len(self.draws["eta"]) // least)
         draws, values = (
             {k: v[::stride] for k, v in own.items()} for own in (self.draws, self.values)
         )

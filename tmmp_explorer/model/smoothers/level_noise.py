@@ -14,6 +14,14 @@ from tmmp_explorer.model.smoothers.stationary import AR1, WhiteNoise
 from tmmp_explorer.model.stan_text import Stan, number
 
 
+def require_transition(setting: Setting) -> None:
+    if not setting.on_rate:
+        raise InputError(
+            "Noise that depends on the level needs a transition: otherwise the level would "
+            "depend on the noise of the same year."
+        )
+
+
 class LevelNoise(WhiteNoise):
     """Independent shocks whose sd depends on the level. The defaults are for total fertility."""
 
@@ -60,11 +68,7 @@ class LevelNoise(WhiteNoise):
 
     def check(self, setting: Setting) -> None:
         self._shape.check(setting)
-        if not setting.on_rate:
-            raise InputError(
-                "Noise that depends on the level needs a transition: otherwise the level would "
-                "depend on the noise of the same year."
-            )
+        require_transition(setting)
 
     def parameters(self, setting: Setting) -> dict[str, Parameter]:
         found = super().parameters(setting)

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field
 
-from tmmp_explorer.errors import InputError
 from tmmp_explorer.model.component import Setting
 from tmmp_explorer.model.parameters import Values, parameter
 from tmmp_explorer.model.priors import Normal, Prior
+from tmmp_explorer.model.smoothers.level_noise import require_transition
 from tmmp_explorer.model.smoothers.stationary import AR1
 from tmmp_explorer.model.stan_text import Stan, number
 
@@ -38,11 +38,7 @@ class ScaledAR1(AR1):
 
     def check(self, setting: Setting) -> None:
         super().check(setting)
-        if not setting.on_rate:
-            raise InputError(
-                "Noise that depends on the level needs a transition: otherwise the level would "
-                "depend on the noise of the same year."
-            )
+        require_transition(setting)
 
     def marks(self, setting: Setting, population: np.ndarray, year: np.ndarray) -> Values:
         return {"decades": (np.minimum(year, self.steady_from) - self.typical_year) / 10}

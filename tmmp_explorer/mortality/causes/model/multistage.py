@@ -13,7 +13,7 @@ from tmmp_explorer.fits.sampled import Sampled
 from tmmp_explorer.fitting.sampler import Sampler
 from tmmp_explorer.mortality.causes.model.options import CauseModel, groups_of
 from tmmp_explorer.mortality.causes.model.unified import SAMPLE, Posterior, Request, sample_unified
-from tmmp_explorer.mortality.causes.read.counts import CauseCounts
+from tmmp_explorer.mortality.causes.read.counts import CauseCounts, fully_counted
 
 _TOTAL = "(all causes)"
 _NOTES = {
@@ -50,7 +50,7 @@ def _as_step(sampler: Sampler, number: int, steps: int) -> Callable[[str, float]
 
 def _totals(grid: xr.Dataset) -> xr.Dataset:
     """Deaths from all causes, where every possible cause has a count, over their mean exposure."""
-    complete = (grid["deaths"].notnull() | ~grid["possible"]).all("cause")
+    complete = fully_counted(grid)
     totals = xr.Dataset(
         {
             "deaths": grid["deaths"].sum("cause").where(complete),

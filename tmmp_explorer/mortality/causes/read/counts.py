@@ -67,7 +67,7 @@ class CauseCounts:
         grid = self.grid.sel(
             {dim: [match_label(dim, v, self.labels(dim))] for dim, v in given.items() if v}
         )
-        complete = (grid["deaths"].notnull() | ~grid["possible"]).all("cause")
+        complete = fully_counted(grid)
         deaths = grid["deaths"].where(complete).sum(["region", "age"])
         both = xr.Dataset({"deaths": deaths.astype(int), "fraction": deaths / deaths.sum("cause")})
         return both.to_dataframe(["year", "cause"]).reset_index()
@@ -225,6 +225,11 @@ def _as_grid(rows: pd.DataFrame, labels: Mapping[str, list[str]], name: str) -> 
         )
     grid = rows.set_index(list(DIMS)).to_xarray().reindex(axes)
     return grid.assign(possible=grid["deaths"].notnull().any(["region", "year"]))
+
+
+def fully_counted(grid: xr.Dataset) -> xr.DataArray:
+    """Where every possible cause has a count."""
+    return (grid["deaths"].notnull() | ~grid["possible"]).all("cause")
 
 
 def total_among(grid: xr.Dataset) -> str | None:
