@@ -103,7 +103,7 @@ def test_a_passing_fault_leaves_a_sound_fit_in_place(fit, tmp_path, monkeypatch,
         patch.setattr(xr, "open_datatree", failing)
         with pytest.raises(tx.InputError, match=f"Cannot read .*{error.args[-1]}"):
             workspace.open(key)
-    assert workspace.open(key).name == fit.name and not workspace.problems()
+    assert workspace.open(key).name == fit.name and not list(workspace.folder.glob("fits/damaged"))
 
 
 def test_a_fit_that_another_program_has_rewritten_opens_unless_it_changed(fit, saved, tmp_path):

@@ -9,6 +9,7 @@ import xarray as xr
 import tmmp_explorer as tx
 from tmmp_explorer.errors import RecordWarning
 from tmmp_explorer.fits.folder import FitFolder
+from tmmp_explorer.review.kept import Kept
 
 STORED = Path(__file__).parents[1] / "promises" / "stored" / "1"
 
@@ -25,7 +26,7 @@ def test_fits_are_listed_without_their_draws_renamed_and_deleted(fit, tmp_path, 
     assert (workspace.keep(fit), workspace.keep(workspace.open(old))) == (key, old)
     assert len(workspace.fits()) == 2
     monkeypatch.delattr(xr, "open_datatree")
-    workspace.rename(old, " First\ttry ")
+    Kept(workspace.folder).rename(old, " First\ttry ")
     listed = tx.Workspace(workspace.folder).catalogue().set_index("key")
     assert listed["name"].to_dict() == {old: "First try", key: "Mine", causes: "causes"}
     assert listed.loc[key, ["data", "populations", "seconds", "converged"]].tolist() == [
@@ -37,8 +38,9 @@ def test_fits_are_listed_without_their_draws_renamed_and_deleted(fit, tmp_path, 
     workspace.delete(key)
     assert set(workspace.catalogue()["key"]) == {old, causes}
     for unknown in (key, "../review"):
-        with pytest.raises(tx.InputError, match="has no fit"):
-            workspace.delete(unknown)
+        for use in (workspace.open, workspace.delete):
+            with pytest.raises(tx.InputError, match="has no fit"):
+                use(unknown)
 
 
 def test_a_damaged_fit_is_set_aside_and_the_rest_open(fit, tmp_path):
@@ -49,7 +51,7 @@ def test_a_damaged_fit_is_set_aside_and_the_rest_open(fit, tmp_path):
         (tmp_path / "fits" / f"{name}.nc").write_bytes(content)
     with pytest.warns(RecordWarning, match="set aside"):
         assert len(workspace.fits()) == 1
-    notes = tx.Workspace(tmp_path).problems()
+    notes = Kept(tmp_path).problems()
     assert all(f"{name}.nc" in note for name, note in zip(damaged, notes, strict=True))
     assert {p.read_bytes() for p in tmp_path.glob("fits/damaged/*.nc")} == set(damaged.values())
 
@@ -63,16 +65,15 @@ def test_a_damaged_fit_is_made_again_when_it_is_asked_for(fit, tmp_path):
 
 def test_data_and_models_are_there_after_a_restart(fertility, tmp_path):
     workspace, model = tx.Workspace(tmp_path), tx.preset("tfr-spline").replace(name="a/b: τ")
-    workspace.keep_model(model)
-    key = workspace.keep_data(fertility)
+    (kept := Kept(tmp_path)).keep_model(model)
+    key = kept.keep_data(fertility)
     workspace.survey(fertility, "Kenya", 2030, "DHS", value=2.5, author="ana")
-    assert workspace.keep_data(replace(workspace.corrected(fertility), name="new.csv")) == key
-    again = tx.Workspace(tmp_path)
+    assert kept.keep_data(replace(workspace.corrected(fertility), name="new.csv")) == key
+    again = Kept(tmp_path)
     assert again.datasets() == {key: "new.csv"} and again.models() == {model.name: model}
     data = again.open_data(key)
     pd.testing.assert_frame_equal(data.uncut().frame, fertility.uncut().frame, check_dtype=False)
     assert (data.indicator, data.notes) == (fertility.indicator, fertility.notes)
-    assert again.keep_data(data) == key and len(again.corrected(data)) == len(data) + 1
-    again.delete(key)
-    again.delete_model(model.name)
-    assert not again.datasets() and not again.models()
+    assert again.keep_data(data) == key and len(workspace.corrected(data)) == len(data) + 1
+    again.delete_data(key)
+    assert not again.datasets()

@@ -69,9 +69,11 @@ def undo(
 
 def fits(folder: Folder = _USUAL) -> None:
     """Print the fits that are kept, and name any that are damaged."""
+    from tmmp_explorer.review.workspace import kept_in
+
     workspace = existing(folder)
     common.print_table(workspace.catalogue())
-    for problem in workspace.problems():
+    for problem in kept_in(workspace).problems():
         common.note(problem)
 
 

@@ -41,6 +41,11 @@ class FitFolder:
             raise InputError(f"The workspace has no {self._what} {key!r}.")
         return self._folder / f"{key}.nc"
 
+    def existing(self, key: str) -> Path:
+        if not (path := self.path(key)).exists():
+            raise InputError(f"The workspace has no {self._what} {key!r}.")
+        return path
+
     def stored(self) -> dict[str, dict[str, Any]]:
         """The attributes of each sound file by its key, oldest first. No draws are loaded."""
         found, passed_over = {}, {}
@@ -70,7 +75,7 @@ class FitFolder:
 
     def delete(self, key: str) -> None:
         try:
-            patiently(self.path(key).unlink)
+            patiently(self.existing(key).unlink)
         except OSError as error:
             raise InputError(f"Cannot delete {self.path(key)}: {error.strerror}.") from None
 

@@ -4,7 +4,6 @@ import hashlib
 import json
 import os
 import warnings
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +12,13 @@ import xarray as xr
 
 from tmmp_explorer.data import Observations
 from tmmp_explorer.data.edits import content_key, edits_in, without
-from tmmp_explorer.errors import Damaged, InputError, RecordWarning
+from tmmp_explorer.errors import InputError, RecordWarning
 from tmmp_explorer.fits import storage
-from tmmp_explorer.fits.assembly import KIND, data_facts, data_in, data_tables
+from tmmp_explorer.fits.assembly import data_facts, data_in, data_tables
 from tmmp_explorer.fits.base import BaseFit
 from tmmp_explorer.fits.convergence import Convergence
 from tmmp_explorer.fits.folder import FitFolder
 from tmmp_explorer.fits.storage.checksums import sealed, variables_checksum
-from tmmp_explorer.fitting.fit import Fit
 from tmmp_explorer.model.model import Model
 from tmmp_explorer.review.record.database import Database
 
@@ -32,73 +30,49 @@ _LONGEST_NAME = 200
 
 
 class Kept:
-    """The half of a `Workspace` that is not the record."""
+    """What a `Workspace` holds besides the record. It is not public."""
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
-        self.folder = Path(folder).absolute()
-        self._fits, self._datasets = FitFolder(folder), FitFolder(folder, "dataset")
-        self._database = Database(self.folder)
-
-    def fits(self) -> list[Fit]:
-        """Every fit of a TMMP that is kept here, oldest first. Damaged ones are set aside."""
-        fits = []
-        for key, attrs in self._fits.stored().items():
-            with suppress(Damaged):
-                fits += [self.open(key)] if attrs["kind"] == KIND else []
-        for problem in self._fits.problems():
-            warnings.warn(problem, RecordWarning, stacklevel=2)
-        return fits
+        self.fits, self._datasets = FitFolder(folder), FitFolder(folder, "dataset")
+        self._database = Database(Path(folder).absolute())
 
     def catalogue(self) -> pd.DataFrame:
-        """A row for each fit of any kind, oldest first. No draws are loaded."""
         with self._database.reading() as database:
             names = dict(database.execute("SELECT key, name FROM fit_names"))
         rows = [
-            _described(attrs, names.get(key)) | {"key": key, "path": str(self._fits.path(key))}
-            for key, attrs in self._fits.stored().items()
+            _described(attrs, names.get(key)) | {"key": key, "path": str(self.fits.path(key))}
+            for key, attrs in self.fits.stored().items()
         ]
         return pd.DataFrame(rows, columns=list(_CATALOGUE))
 
     def problems(self) -> list[str]:
         """A sentence for each file that has been set aside as damaged, or cannot be opened."""
-        return self._fits.problems() + self._datasets.problems()
+        return self.fits.problems() + self._datasets.problems()
 
-    def open(self, key: str) -> Fit:
-        """The fit of a TMMP with this key in the `catalogue`."""
-        if (tree := self._fits.read(key)).attrs["kind"] != KIND:
-            raise InputError(f"{self._fits.path(key)} is another kind of fit: use `load` on it.")
-        return Fit(tree)
-
-    def keep(self, fit: BaseFit, *, name: str | None = None) -> str:
-        """Keep a fit of any kind, unless it is here already. Returns its key."""
+    def keep(self, fit: BaseFit, name: str | None) -> str:
         name = None if name is None else _checked(name)
         run, numbers = _run(fit.draws.attrs), variables_checksum(fit.draws)
         same = (
             key
-            for key, attrs in self._fits.stored().items()
+            for key, attrs in self.fits.stored().items()
             if _run(attrs) == run and attrs.get("checksum", numbers).endswith(numbers)
         )
         if (key := next(same, None)) is None:
             key = hashlib.sha256(f"{run} {numbers}".encode()).hexdigest()[:24]
-            self._fits.create()
-            storage.write(fit.draws, self._fits.path(key))
+            self.fits.create()
+            storage.write(fit.draws, self.fits.path(key))
         if name is not None:
             self.rename(key, name)
         return key
 
     def rename(self, key: str, name: str) -> None:
         """Name a fit in the `catalogue`."""
-        if not self._fits.path(key).exists():
-            raise InputError(f"The workspace has no fit {key!r}.")
+        self.fits.existing(key)
         with self._database.writing() as database:
             database.execute("REPLACE INTO fit_names VALUES (?, ?)", [key, _checked(name)])
 
     def delete(self, key: str) -> None:
-        """Delete a fit or a data set, for good. The record stays."""
-        folders = [own for own in (self._fits, self._datasets) if own.path(key).exists()]
-        if not folders:
-            raise InputError(f"The workspace has no fit or data set {key!r}.")
-        folders[0].delete(key)
+        self.fits.delete(key)
         with self._database.writing() as database:
             database.execute("DELETE FROM fit_names WHERE key = ?", [key])
 
@@ -121,6 +95,9 @@ class Kept:
     def open_data(self, key: str) -> Observations:
         return data_in(self._datasets.read(key))
 
+    def delete_data(self, key: str) -> None:
+        self._datasets.delete(key)
+
     def keep_model(self, model: Model) -> None:
         """In the place of any that has its name."""
         with self._database.writing() as database:
@@ -137,11 +114,6 @@ class Kept:
             except InputError as error:
                 warnings.warn(f"Cannot open the model {name}: {error}", RecordWarning, stacklevel=2)
         return models
-
-    def delete_model(self, name: str) -> None:
-        with self._database.writing() as database:
-            if not database.execute("DELETE FROM models WHERE name = ?", [name]).rowcount:
-                raise InputError(f"The workspace has no model {name!r}.")
 
 
 def _described(attrs: dict[str, Any], name: str | None) -> dict[str, object]:

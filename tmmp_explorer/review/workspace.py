@@ -9,6 +9,7 @@ from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime
+from pathlib import Path
 
 import pandas as pd
 
@@ -17,13 +18,13 @@ from tmmp_explorer.data.edits import Edit, same_value
 from tmmp_explorer.data.text import listing
 from tmmp_explorer.design.layout import lay_out
 from tmmp_explorer.errors import Damaged, InputError, RecordWarning
-from tmmp_explorer.fits.assembly import data_in
-from tmmp_explorer.fits.base import predating
+from tmmp_explorer.fits.assembly import KIND, data_in
+from tmmp_explorer.fits.base import BaseFit, predating
 from tmmp_explorer.fitting.fit import Fit
 from tmmp_explorer.model.data_models.screening import VERDICTS, Ruling
 from tmmp_explorer.model.model import Model
 from tmmp_explorer.review.kept import Kept
-from tmmp_explorer.review.record.database import editions_in, entries_in
+from tmmp_explorer.review.record.database import Database, editions_in, entries_in
 from tmmp_explorer.review.record.editions import Edition
 from tmmp_explorer.review.record.entries import CARRY_OVER, EDIT, as_table, writer_of
 from tmmp_explorer.review.record.replay import (
@@ -38,11 +39,12 @@ _MOST_CHARACTERS = 10_000
 _LEFT_OUT = "The review record has"
 
 
-class Workspace(Kept):
+class Workspace:
     """`review.sqlite` holds every entry ever made, and `fits/` a netCDF file for each fit."""
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
-        super().__init__(folder)
+        self.folder, self._kept = Path(folder).absolute(), Kept(folder)
+        self._database = Database(self.folder)
         self._fitted_editions: dict[str, Edition] = {}  # by the fit's key
         with self._database.reading():  # a newer format is refused at once
             pass
@@ -50,10 +52,35 @@ class Workspace(Kept):
     def __repr__(self) -> str:
         return f"Workspace({str(self.folder)!r})"
 
+    def fits(self) -> list[Fit]:
+        """Every fit of a TMMP that is kept here, oldest first. Damaged ones are set aside."""
+        fits = []
+        for key, attrs in self._kept.fits.stored().items():
+            with suppress(Damaged):
+                fits += [self.open(key)] if attrs["kind"] == KIND else []
+        for problem in self._kept.fits.problems():
+            warnings.warn(problem, RecordWarning, stacklevel=2)
+        return fits
+
+    def catalogue(self) -> pd.DataFrame:
+        """A row for each fit of any kind, oldest first. No draws are loaded."""
+        return self._kept.catalogue()
+
     def open(self, key: str) -> Fit:
-        """The fit with this key in the `catalogue`, with a caution if it predates an entry."""
-        fit = super().open(key)
+        """The TMMP's fit with this key in the `catalogue`, cautioned if it predates an entry."""
+        path = self._kept.fits.existing(key)
+        if (tree := self._kept.fits.read(key)).attrs["kind"] != KIND:
+            raise InputError(f"{path} is another kind of fit: use `load` on it.")
+        fit = Fit(tree)
         return predating(fit, self.unseen(fit)["population"])
+
+    def keep(self, fit: BaseFit, *, name: str | None = None) -> str:
+        """Keep a fit of any kind, and return its key. One that is here already is only renamed."""
+        return self._kept.keep(fit, name)
+
+    def delete(self, key: str) -> None:
+        """Delete a fit, for good. The record stays."""
+        self._kept.delete(key)
 
     def entries(self, *, undone: bool = False) -> pd.DataFrame:
         """Notes, sign-offs, rulings and corrections, oldest first; with `undone`, those too."""
@@ -223,12 +250,12 @@ class Workspace(Kept):
     def _fitted(self, names: Collection[str]) -> dict[str, list[Edition]]:
         """The data of these names that fits of format 1 were made from."""
         found = defaultdict(list)
-        for key, attrs in self._fits.stored().items():
+        for key, attrs in self._kept.fits.stored().items():
             name = json.loads(attrs.get("inputs", "{}")).get("data")
             if attrs["format_version"] == 1 and name in names:
                 with suppress(Damaged):
                     if key not in self._fitted_editions:
-                        self._fitted_editions[key] = Edition.of(data_in(self._fits.read(key)))
+                        self._fitted_editions[key] = Edition.of(data_in(self._kept.fits.read(key)))
                     found[name].append(self._fitted_editions[key])
         return found
 
@@ -256,6 +283,11 @@ def _add(
     values = {**fields, "population": population, **row}
     statement = f"INSERT INTO entries ({', '.join(values)}) VALUES ({', '.join('?' * len(values))})"
     return database.execute(statement, list(values.values())).lastrowid or 0
+
+
+def kept_in(workspace: Workspace) -> Kept:
+    """The door to its data sets and models, for the app."""
+    return workspace._kept
 
 
 def unrecorded(workspace: Workspace, fit: Fit) -> list[Ruling]:

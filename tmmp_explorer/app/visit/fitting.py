@@ -113,7 +113,7 @@ async def take_in_the_record(visit: Visit) -> None:
             if name == label != kept and name in earlier and earlier[name].key:
                 key = library.listing()[kept].key
                 library.writing().delete(earlier[name].key)
-                library.writing().rename(key, name)
+                library.keeping().rename(key, name)
                 kept = library.label_of(key)
             return kept, new
 

@@ -25,7 +25,8 @@ from tmmp_explorer.fitting.shipped import DATA as SHIPPED_DATA
 from tmmp_explorer.fitting.shipped import PRESET as SHIPPED_FIT
 from tmmp_explorer.fitting.shipped import shipped_fit
 from tmmp_explorer.loading import load
-from tmmp_explorer.review.workspace import Workspace
+from tmmp_explorer.review.kept import Kept
+from tmmp_explorer.review.workspace import Workspace, kept_in
 
 T = TypeVar("T")
 GIVEN_DATA = "given"
@@ -74,6 +75,14 @@ class Library:
         self.check_writable()
         self._writes += 1
         return self.workspace
+
+    def keeping(self) -> Kept:
+        """The same, for its data sets, its models and the names of its fits."""
+        return kept_in(self.writing())
+
+    @property
+    def kept(self) -> Kept:
+        return kept_in(self.workspace)
 
     def check_writable(self) -> None:
         if self.read_only:
@@ -153,7 +162,7 @@ class Library:
         key = self.writing().keep(fit)
         self._open[key] = fit
         if key not in before:
-            self.writing().rename(
+            self.keeping().rename(
                 key, unique(name[:190], [*self.given, SHIPPED_FIT, *before.values()])
             )
         return self.label_of(key)
@@ -166,7 +175,7 @@ class Library:
         given = (
             {} if self.data is None or self.data.name in CATALOGUE else {GIVEN_DATA: self.data.name}
         )
-        kept = dict(reversed(self.recorded(self.workspace.datasets).items()))
+        kept = dict(reversed(self.recorded(self.kept.datasets).items()))
         return given | kept | {name: entry.title for name, entry in CATALOGUE.items()}
 
     def open_data(self, key: str) -> Observations:
@@ -174,9 +183,7 @@ class Library:
             return self.data
         if key not in self.datasets():
             raise unknown("data set", key, CATALOGUE)
-        return self.remembered(
-            partial(dataset if key in CATALOGUE else self.workspace.open_data, key)
-        )
+        return self.remembered(partial(dataset if key in CATALOGUE else self.kept.open_data, key))
 
 
 def _listed(fit: BaseFit) -> Listed:

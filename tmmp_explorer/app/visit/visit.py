@@ -59,7 +59,7 @@ class Visit:
         self._tasks: set[asyncio.Future[Any]] = set()
         self._awaited: weakref.WeakSet[Job] = weakref.WeakSet()
         self._begin()
-        for problem in library.recorded(library.workspace.problems):
+        for problem in library.recorded(library.kept.problems):
             self.say(problem, "warning")
 
     def _begin(self) -> None:
@@ -117,7 +117,7 @@ class Visit:
     def models(self) -> dict[str, Model]:
         """The presets, those kept in the workspace, those of the fits on show, and the chosen."""
         own = [self.suggested, *(fit.model for fit in self._fits.values()), self.model]
-        kept = self.library.recorded(self.library.workspace.models)
+        kept = self.library.recorded(self.library.kept.models)
         return PRESETS | kept | {model.name: model for model in own}
 
     # Choosing
@@ -202,7 +202,7 @@ class Visit:
         name, self.model = fit.data.name, fit.model
         self.data, self.data_key, self.year, self.target = fit.data, "", None, None
         # The fit may have only some of their populations.
-        titles = self.library.recorded(self.library.workspace.datasets)
+        titles = self.library.recorded(self.library.kept.datasets)
         for key in [key for key, title in titles.items() if title == name]:
             if self.library.alike(data := self.library.open_data(key), fit.data):
                 self.data, self.data_key = data, key

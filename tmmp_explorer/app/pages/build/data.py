@@ -191,7 +191,7 @@ class Data(Page):
         return blocks.card("Data sets", el("", items))
 
     def _delete(self, key: str) -> None:
-        self.library.writing().delete(key)
+        self.library.keeping().delete_data(key)
 
     async def read(self, reading: Reading) -> None:
         """The data are used as soon as nothing is left to ask."""
@@ -203,7 +203,7 @@ class Data(Page):
         self.reading = reading
         self.visit.go(self.name)
         if seen.data is not None:
-            reading.key = self.library.writing().keep_data(seen.data)
+            reading.key = self.library.keeping().keep_data(seen.data)
             self.visit.use_data(reading.key)
 
     def _questions(self, reading: Reading) -> Any:

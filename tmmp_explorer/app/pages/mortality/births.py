@@ -227,6 +227,6 @@ class Births(Page):
             self.fits[name] = await self.visit.run(title, self.library.fits, partial(work, name))
 
     def _hand_over(self, points: list[pd.DataFrame]) -> None:
-        self.visit.use_data(self.library.writing().keep_data(mortality.as_observations(*points)))
+        self.visit.use_data(self.library.keeping().keep_data(mortality.as_observations(*points)))
         self.visit.model = PRESETS["b3"]
         self.visit.go("data")

@@ -33,7 +33,7 @@ class Fits(Page):
         rows = [
             self._row(label, own) for label, own in reversed(self.library.listing(None).items())
         ]
-        problems = self.library.recorded(self.library.workspace.problems)
+        problems = self.library.recorded(self.library.kept.problems)
         return [
             heading(
                 self.title,
@@ -93,7 +93,7 @@ class Fits(Page):
     def _renamed(self, label: str, key: str, name: str) -> None:
         if name != label and name in self.library.listing(None):
             raise InputError(f"Another fit is named {name}.")
-        self.library.writing().rename(key, name)
+        self.library.keeping().rename(key, name)
         if label in self.visit.fits:
             self.visit.swap(label, self.library.label_of(key))
 

@@ -303,7 +303,7 @@ class Builder(Page):
             self._start_from(self.visit.model.replace(name=unique(name[:100], PRESETS)))
 
     def _keep(self) -> None:
-        self.library.writing().keep_model(self.visit.model)
+        self.library.keeping().keep_model(self.visit.model)
         self.visit.say(f"Kept {self.visit.model.name}. It is under “Start from”.", "good")
 
     def _opened(self, file: Upload) -> None:
