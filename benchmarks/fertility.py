@@ -15,6 +15,7 @@ from measure import command
 import tmmp_explorer as tx
 from tmmp_explorer.analysis.fertility import phases
 from tmmp_explorer.analysis.holdout import predicted
+from tmmp_explorer.data.observations import uncut
 
 PRESETS, CUTOFFS = ("tfr-2100", "tfr-2100-spline"), (2005,)
 
@@ -46,7 +47,7 @@ def against_wpp(folder: Path) -> None:
 
 def held_out(folder: Path | None = None) -> None:
     """Every later period of every country, by the country's phase at the cutoff."""
-    data, tables = tx.read(wpp(folder)).uncut(), []
+    data, tables = uncut(tx.read(wpp(folder))), []
     for cutoff in CUTOFFS:
         for preset in PRESETS:
             fit = fertility_before(cutoff, preset, wpp(folder))

@@ -20,6 +20,7 @@ from measure import source
 import tmmp_explorer as tx
 from tmmp_explorer.analysis.totals.sharing import sharing
 from tmmp_explorer.analysis.totals.together import reordered
+from tmmp_explorer.data.observations import uncut
 from tmmp_explorer.fits.contents import contents
 from tmmp_explorer.fits.posterior import draws_by_label
 
@@ -68,7 +69,7 @@ def fertility(folder: Path | None = None) -> Iterator[pd.DataFrame]:
     """A model of the decline is held only to the periods that turned out to be in it."""
     for preset in ("tfr-spline", "tfr-2100", "tfr-2100-spline"):
         data = tx.read(wpp(folder))
-        data = data.uncut() if tx.preset(preset).recovery else data
+        data = uncut(data) if tx.preset(preset).recovery else data
         for cutoff in CUTOFFS[preset]:
             fit = fertility_before(cutoff, preset, wpp(folder))
             later = data.frame[split_at(data, cutoff).scored]

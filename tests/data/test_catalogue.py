@@ -9,6 +9,7 @@ import pandas as pd
 import tmmp_explorer as tx
 from tmmp_explorer.data import CATALOGUE
 from tmmp_explorer.data.catalogue import Download
+from tmmp_explorer.data.observations import other_phases, uncut
 
 
 def test_the_catalogue_downloads_checks_and_caches(tmmp, tmp_path, monkeypatch):
@@ -36,10 +37,10 @@ def test_the_catalogue_downloads_checks_and_caches(tmmp, tmp_path, monkeypatch):
 
 def test_the_uncut_series_is_the_decline_with_its_other_phases():
     decline, whole = tx.dataset("gapminder-tfr"), tx.dataset("gapminder-tfr-all")
-    assert "phase" not in decline.frame and set(decline.other_phases["phase"]) == {1, 3}
+    assert "phase" not in decline.frame and set(other_phases(decline)["phase"]) == {1, 3}
     order = ["population", "year"]
     pd.testing.assert_frame_equal(
-        decline.uncut().frame, whole.frame.sort_values(order, ignore_index=True), check_like=True
+        uncut(decline).frame, whole.frame.sort_values(order, ignore_index=True), check_like=True
     )
     assert decline.indicator.unit == "births per woman" and "Gapminder" in decline.indicator.credit
 
@@ -51,5 +52,5 @@ def test_other_phases_follow_a_subset_but_bring_back_no_later_year():
         tx.read(data, where={"population": "France"}),
     ):
         assert france.frame["year"].max() == 1998
-        assert france.uncut().frame["year"].tolist() == list(range(1968, 2014, 5))
-    assert data.subset(data.frame["year"] < 2000).uncut().frame["year"].max() == 1998
+        assert uncut(france).frame["year"].tolist() == list(range(1968, 2014, 5))
+    assert uncut(data.subset(data.frame["year"] < 2000)).frame["year"].max() == 1998

@@ -7,6 +7,7 @@ import pytest
 import xarray as xr
 
 import tmmp_explorer as tx
+from tmmp_explorer.data.observations import uncut
 from tmmp_explorer.errors import RecordWarning
 from tmmp_explorer.fits.folder import FitFolder
 from tmmp_explorer.review.kept import Kept
@@ -72,7 +73,7 @@ def test_data_and_models_are_there_after_a_restart(fertility, tmp_path):
     again = Kept(tmp_path)
     assert again.datasets() == {key: "new.csv"} and again.models() == {model.name: model}
     data = again.open_data(key)
-    pd.testing.assert_frame_equal(data.uncut().frame, fertility.uncut().frame, check_dtype=False)
+    pd.testing.assert_frame_equal(uncut(data).frame, uncut(fertility).frame, check_dtype=False)
     assert (data.indicator, data.notes) == (fertility.indicator, fertility.notes)
     assert again.keep_data(data) == key and len(workspace.corrected(data)) == len(data) + 1
     again.delete_data(key)

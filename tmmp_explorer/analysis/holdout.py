@@ -8,6 +8,7 @@ import pandas as pd
 
 from tmmp_explorer.analysis import density
 from tmmp_explorer.data import Observations
+from tmmp_explorer.data.observations import uncut
 from tmmp_explorer.design.layout import reference_source
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.fits.contents import contents
@@ -60,7 +61,7 @@ class Split:
 
 def checked_rulings(rulings: Rulings, data: Observations) -> tuple[Ruling, ...]:
     """One that names no survey is refused now, since each split takes only those on its rows."""
-    whole = data.uncut()
+    whole = uncut(data)
     ruled(whole.frame, checked := as_rulings(rulings, whole))
     return checked
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tmmp_explorer.data.countries import identity
-from tmmp_explorer.data.observations import Observations
+from tmmp_explorer.data.observations import Observations, other_phases
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ def with_edits(data: Observations, edits: Sequence[Edit]) -> Observations:
 def content_key(data: Observations) -> str:
     """The same for the same data under any name, edited or not."""
     data = without(data, edits_in(data))
-    tables = (data.frame, data.unobserved, data.other_phases)
+    tables = (data.frame, data.unobserved, other_phases(data))
     texts = [
         t.to_csv(index=False, float_format="%.12g") for t in tables if t is not None and len(t)
     ]

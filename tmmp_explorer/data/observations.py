@@ -49,7 +49,7 @@ class Observations:
     _left_out: Mapping[str, list[int]] = field(default_factory=dict)  # row numbers, by reason
     indicator: Indicator = field(default=Indicator(), kw_only=True)
     # Fertility before its decline (`phase` 1) and after it (3), where `frame` was cut to phase 2.
-    other_phases: pd.DataFrame | None = field(default=None, kw_only=True)
+    _other_phases: pd.DataFrame | None = field(default=None, kw_only=True)
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -71,22 +71,28 @@ class Observations:
         if mask.shape != (len(self),):
             raise InputError(f"subset needs a truth value for each of the {len(self)} rows.")
         origin = None if self._origin is None else self._origin[mask].reset_index(drop=True)
-        kept, others = self.frame[mask].reset_index(drop=True), self.other_phases
+        kept, others = self.frame[mask].reset_index(drop=True), self._other_phases
         if others is not None:
             others = others[others["population"].isin(kept["population"])]
             # A subset in time must not get the years that it left out back through other phases.
             if self.frame["population"][~mask].isin(kept["population"]).any():
                 others = others[others["year"].between(kept["year"].min(), kept["year"].max())]
-        return replace(self, frame=kept, _origin=origin, other_phases=others)
+        return replace(self, frame=kept, _origin=origin, _other_phases=others)
 
-    def uncut(self) -> "Observations":
-        """With the phases of fertility before and after the decline put back, if they were cut."""
-        if self.other_phases is None:
-            return self
-        whole = pd.concat([self.frame.assign(phase=2), self.other_phases])
-        frame = whole.sort_values(["population", "year"], kind="stable", ignore_index=True)
-        notes = tuple(note for note in self.notes if OTHER_PHASES not in note)
-        return replace(self, frame=frame, notes=notes, _origin=None, other_phases=None)
+
+def other_phases(data: Observations) -> pd.DataFrame | None:
+    """The fertility before and after the decline, if the reader set it aside."""
+    return data._other_phases
+
+
+def uncut(data: Observations) -> Observations:
+    """With the other phases put back."""
+    if data._other_phases is None:
+        return data
+    whole = pd.concat([data.frame.assign(phase=2), data._other_phases])
+    frame = whole.sort_values(["population", "year"], kind="stable", ignore_index=True)
+    notes = tuple(note for note in data.notes if OTHER_PHASES not in note)
+    return replace(data, frame=frame, notes=notes, _origin=None, _other_phases=None)
 
 
 def rows_left_out(data: Observations) -> Mapping[str, list[int]]:

@@ -9,7 +9,7 @@ from tmmp_explorer.data.catalogue import CATALOGUE, Entry, entry, opened
 from tmmp_explorer.data.files.sources import Source, Where, read_table
 from tmmp_explorer.data.files.table import Table
 from tmmp_explorer.data.layouts.layout import Request
-from tmmp_explorer.data.observations import Observations
+from tmmp_explorer.data.observations import Observations, other_phases, uncut
 from tmmp_explorer.data.reading import tidying
 from tmmp_explorer.data.reading.understanding import understood
 
@@ -36,9 +36,9 @@ def read(
     if isinstance(source, Observations):
         if not (columns or where or percent):
             return source
-        whole = pd.concat([source.uncut().frame, source.unobserved], ignore_index=True)
+        whole = pd.concat([uncut(source).frame, source.unobserved], ignore_index=True)
         table, known = replace(read_table(whole), name=source.name), source
-        cut, indicator = source.other_phases is not None, source.indicator
+        cut, indicator = other_phases(source) is not None, source.indicator
         unmarked = cut and "phase" not in source.frame
     elif isinstance(source, str) and source in CATALOGUE:
         table, known = opened(source), CATALOGUE[source]
@@ -47,7 +47,7 @@ def read(
     else:
         return _from_table(read_table(source, sheet=sheet), request)
     data = _from_table(table, request, cut=cut)
-    if unmarked and data.other_phases is not None:
+    if unmarked and other_phases(data) is not None:
         data = replace(data, frame=data.frame.drop(columns="phase"))
     if percent or request.value:
         indicator = replace(data.indicator, credit=indicator.credit)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tmmp_explorer.data import Observations, limits
+from tmmp_explorer.data.observations import uncut
 from tmmp_explorer.design.cells import Cells
 from tmmp_explorer.design.groups import Tree, group_table
 from tmmp_explorer.design.joint_prior import JointPrior
@@ -173,7 +174,7 @@ def lay_out(
 
 def taken_by(model: Model, data: Observations) -> Observations:
     """A model with a phase after the decline takes the rows that the reader cut, too."""
-    return data.uncut() if model.recovery else data
+    return uncut(data) if model.recovery else data
 
 
 def reference_source(model: Model) -> str | None:

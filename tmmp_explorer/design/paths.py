@@ -9,7 +9,7 @@ import numpy as np
 from tmmp_explorer.design.layout import Design
 from tmmp_explorer.design.recovery import carried_on
 from tmmp_explorer.model.parameters import Values
-from tmmp_explorer.model.smoothers.base import StateSpaceSmoother, state_names
+from tmmp_explorer.model.smoothers.base import StateSpaceSmoother, backwards, state_names
 
 
 def span(design: Design) -> tuple[int, int]:
@@ -81,7 +81,7 @@ def smoother_paths(
     unit[..., before] = centre[..., 0]
     for way, steps, carry, shock in (
         (1, after, system.carry, system.shock),
-        (-1, before, *system.back),
+        (-1, before, *backwards(system)),
     ):
         state = centre
         for time in range(way, way * (steps + 1), way):

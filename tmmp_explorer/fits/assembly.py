@@ -10,6 +10,7 @@ import xarray as xr
 
 from tmmp_explorer.data import Indicator, Observations
 from tmmp_explorer.data.edits import Edit, content_key, edits_in, marked
+from tmmp_explorer.data.observations import other_phases
 from tmmp_explorer.design.layout import Design, lay_out
 from tmmp_explorer.fits import storage
 from tmmp_explorer.fits.posterior import flat, labelled, predicted, scored
@@ -62,7 +63,7 @@ def assembled(
 
 
 def data_tables(data: Observations) -> dict[str, pd.DataFrame]:
-    aside = {"unobserved": data.unobserved, "other_phases": data.other_phases}
+    aside = {"unobserved": data.unobserved, "other_phases": other_phases(data)}
     return {"observations": data.frame} | {
         name: table for name, table in aside.items() if table is not None and len(table)
     }
@@ -81,7 +82,7 @@ def data_facts(data: Observations) -> dict[str, object]:
 
 def data_in(tree: xr.DataTree) -> Observations:
     inputs = json.loads(tree.attrs["inputs"])
-    rest, other_phases = (
+    rest, others = (
         storage.group_as_table(tree.children[name]) if name in tree.children else None
         for name in ("unobserved", "other_phases")
     )
@@ -92,7 +93,7 @@ def data_in(tree: xr.DataTree) -> Observations:
         unobserved=rest,
         label=inputs["label"],
         indicator=Indicator(**inputs.get("indicator", {})),
-        other_phases=other_phases,
+        _other_phases=others,
     )
     return marked(data, [Edit(**fields) for fields in inputs.get("edits", ())])
 

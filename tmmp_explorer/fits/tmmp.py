@@ -7,6 +7,7 @@ from functools import cached_property, partial
 import pandas as pd
 
 from tmmp_explorer.data import Observations
+from tmmp_explorer.data.observations import other_phases
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.fits.assembly import KIND, data_in, design_in
 from tmmp_explorer.fits.base import BaseFit
@@ -51,7 +52,7 @@ class HeldFit(Process, BaseFit):
         """
         table = super().estimates(population)
         table["caution"] = self._cautions.column(table["population"], table["year"])
-        if (known := self.data.other_phases) is not None:
+        if (known := other_phases(self.data)) is not None:
             values = known.groupby(["population", "year"])["value"].mean().rename("known_value")
             table = table.join(values, on=["population", "year"])
         return table

@@ -10,6 +10,7 @@ import pandas as pd
 from tmmp_explorer.analysis.parts import observed_changes, parts, rows_of, travelled
 from tmmp_explorer.analysis.units import Unit
 from tmmp_explorer.data import find_population
+from tmmp_explorer.data.observations import other_phases
 from tmmp_explorer.errors import unknown
 from tmmp_explorer.fits.base import cautions_of
 from tmmp_explorer.fits.contents import contents
@@ -64,7 +65,7 @@ def annotated(
     tables = {label: rows_of(contents(fit).estimates, name) for label, fit in chosen.items()}
     judge = surveys.judge_of(chosen)
     rows, link = rows_of(contents(judge).outliers, name), judge.model.link
-    unit, cut = Unit.of(judge.model, judge.data), judge.data.other_phases
+    unit, cut = Unit.of(judge.model, judge.data), other_phases(judge.data)
     cut = None if cut is None else rows_of(cut, name)
     sampling, total = (surveys.limits(rows, part, link) for part in ("sampling", "total"))
     limits = [table[limit] for table in tables.values() for limit in ("lower_95", "upper_95")]

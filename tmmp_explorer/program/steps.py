@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tmmp_explorer.design.layout import Design
-from tmmp_explorer.model.smoothers.base import StateSpaceSmoother, state_names
+from tmmp_explorer.model.smoothers.base import StateSpaceSmoother, backwards, state_names
 from tmmp_explorer.model.stan_text import Stan
 from tmmp_explorer.model.systematic.base import StanRate
 from tmmp_explorer.program.algebra import Entries, entries
@@ -75,7 +75,7 @@ class State:
                 matrices = np.eye(size)[None], np.zeros((1, size, shocks))
             elif offset < 0:
                 names = "carry_back" if back[0] else "carry", "shock_back" if back[1] else "shock"
-                matrices = system.back
+                matrices = backwards(system)
             ways[names] = matrices
             by_offset[offset] = list(ways).index(names) + 1
         choice, letters = [], ("carry", "shock")

@@ -10,6 +10,7 @@ from tmmp_explorer.data import find_population, read, read_table
 from tmmp_explorer.data.countries import country_named, identity
 from tmmp_explorer.data.files.sources import Source, Where
 from tmmp_explorer.data.files.table import Table
+from tmmp_explorer.data.observations import uncut
 from tmmp_explorer.data.questions import flag
 from tmmp_explorer.data.tables import wide
 from tmmp_explorer.data.tables.separators import SeveralIndicators
@@ -114,7 +115,7 @@ def _rows(
 def _summed(table: Table, roles: dict[str, str], chosen: set[str | None]) -> pd.DataFrame:
     """Where several values of a column were `chosen`, such as age groups, they are added up."""
     try:
-        rows = read(table, columns=roles, where={"projected": "*"}).uncut().frame
+        rows = uncut(read(table, columns=roles, where={"projected": "*"})).frame
     except SeveralIndicators as several:
         if not (name := next((name for name in several.separators if name in chosen), None)):
             raise

@@ -133,7 +133,7 @@ def in_decline(data: Observations, table: Table) -> Observations:
     if not falling.any() or data._origin is None:
         return data
     table.record(data._origin["row"][~falling], OTHER_PHASES)
-    return replace(data.subset(falling), other_phases=data.frame[~falling].reset_index(drop=True))
+    return replace(data.subset(falling), _other_phases=data.frame[~falling].reset_index(drop=True))
 
 
 def with_notes(data: Observations, table: Table) -> Observations:

@@ -115,12 +115,13 @@ class System(Generic[T]):
     carry_back: T | None = None
     shock_back: T | None = None
 
-    @property
-    def back(self) -> tuple[T, T]:
-        return (
-            self.carry if self.carry_back is None else self.carry_back,
-            self.shock if self.shock_back is None else self.shock_back,
-        )
+
+def backwards(system: System[T]) -> tuple[T, T]:
+    """The carry and the shock of a step into the past."""
+    return (
+        system.carry if system.carry_back is None else system.carry_back,
+        system.shock if system.shock_back is None else system.shock_back,
+    )
 
 
 def matrices(rows: list[list[ArrayLike]]) -> np.ndarray:
@@ -153,7 +154,7 @@ class StateSpaceSmoother(Smoother):
         centre = np.zeros((draws, size, used + shocks * (before + after)))
         centre[..., :used] = start
         rows = {0: centre[:, 0]}
-        arms = (1, after, system.carry, system.shock), (-1, before, *system.back)
+        arms = (1, after, system.carry, system.shock), (-1, before, *backwards(system))
         for way, steps, carry, shock in arms:
             state = centre
             for distance in range(1, steps + 1):

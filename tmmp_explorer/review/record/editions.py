@@ -11,6 +11,7 @@ import numpy as np
 
 from tmmp_explorer.data import Observations
 from tmmp_explorer.data.countries import identity
+from tmmp_explorer.data.observations import uncut
 
 Row = tuple[str, int, str, float]  # population, year, source, value
 
@@ -28,7 +29,7 @@ class Edition:
 
     @classmethod
     def of(cls, data: Observations, more: Iterable[Row] = ()) -> "Edition":
-        frame = data.uncut().frame
+        frame = uncut(data).frame
         columns = (frame[name].tolist() for name in ("population", "year", "source", "value"))
         return cls.of_rows([*zip(*columns, strict=True), *more])
 

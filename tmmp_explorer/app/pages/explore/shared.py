@@ -11,6 +11,7 @@ from tmmp_explorer.app.visit import wording
 from tmmp_explorer.app.visit.visit import Visit
 from tmmp_explorer.app.widgets import blocks, controls
 from tmmp_explorer.app.widgets.html import Element, el
+from tmmp_explorer.data.observations import other_phases
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.fits.base import cautions_of
 from tmmp_explorer.fits.contents import contents
@@ -79,7 +80,7 @@ def key(visit: Visit, fits: dict[str, Fit], rows: pd.DataFrame, colours: Any = N
         for label, fit in fits.items()
     ]
     items += [("Data" if n == "unknown" else n, *looks[n]) for n in rows["source"].unique()]
-    cut = judge.data.other_phases
+    cut = other_phases(judge.data)
     if cut is not None and (cut["population"] == visit.population).any():
         items.append(("Outside the decline, not fitted", style.GREY, "ring"))
     items += [("Needs review", style.ALERT, "ring")] * bool(rows["needs_review"].any())

@@ -16,7 +16,7 @@ from tmmp_explorer.engines.blocked.density import elementary
 from tmmp_explorer.engines.blocked.density.tracing import one, traced
 from tmmp_explorer.engines.blocked.density.vectors import Carried, Function
 from tmmp_explorer.model.parameters import Values
-from tmmp_explorer.model.smoothers.base import StateSpaceSmoother, System
+from tmmp_explorer.model.smoothers.base import StateSpaceSmoother, System, backwards
 
 GUIDE_FIELDS = ("x", "eta_below", "eta_above", "per_x")
 
@@ -74,7 +74,7 @@ class Paths:
         system = _system(design, values)
         carry, shock, carry_back, shock_back = (
             np.asarray(matrix, dtype=object)[0]
-            for matrix in (system.carry, system.shock, *system.back)
+            for matrix in (system.carry, system.shock, *backwards(system))
         )
         past = [_Stretch(-1, carry_back, shock_back, further if self._on_rate else back, end)]
         if self._on_rate:  # the first step into the past undoes the reference time's own shock
