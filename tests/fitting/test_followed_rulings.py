@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import tmmp_explorer as tx
-from tmmp_explorer.fitting.refitting import followed
+from tmmp_explorer.fitting.following import followed
 
 
 def surveys(*rows):

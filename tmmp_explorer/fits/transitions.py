@@ -48,9 +48,9 @@ def curves(
     link, grid = design.setting.link, _levels(design) if grid is None else grid
     own = _values_of_group(design, draws, values, level, name)
     rate = design.model.systematic.rate(grid + np.zeros_like(own["level"]), own)
-    return grid, link.inverse(
-        link.inside(grid, 1e-12) + rate
-    ) - grid if scale == "natural" else rate
+    if scale == "natural":
+        return grid, link.inverse(link.inside(grid, 1e-12) + rate) - grid
+    return grid, rate
 
 
 def _levels(design: Design) -> np.ndarray:

@@ -100,11 +100,7 @@ class World:
             hierarchies[name], borrowed = chain, borrowed | {p.name for p in chain.shared}
         design = replace(design, data=data, hierarchies=hierarchies)
         for name, parameter in design.shared.items():
-            if (
-                name in borrowed
-                and name in self.draws
-                and not (parameter.fixed or parameter.per_row)
-            ):
+            if name in borrowed and name in self.draws and not parameter.fixed:
                 known[name] = draws_by_label(parameter, self.draws, self.draws.sizes["sample"], rng)
         shared = [design.shared[name] for name in known]
         joint = JointPrior.fitted(shared, known) if shared else None

@@ -9,10 +9,11 @@ import numpy as np
 
 from tmmp_explorer.design.layout import Design
 from tmmp_explorer.engines.blocked.chains import Chains
+from tmmp_explorer.engines.blocked.moves.state import Tuning
 from tmmp_explorer.engines.blocked.warmup import first_tuning, warm_up
 from tmmp_explorer.fits.convergence import Convergence
 from tmmp_explorer.fits.posterior import by_chain, completed, parameter_draws, watched
-from tmmp_explorer.fits.sampled import Draws, Sampled
+from tmmp_explorer.fits.sampled import Sampled
 from tmmp_explorer.fitting.sampler import Request, Sampler
 from tmmp_explorer.fitting.stopping import fell_short, growth, modes_are_unweighed
 
@@ -48,9 +49,19 @@ def sample_blocked(
         raw = chains.run(tuning, count, 1, partial(sampler.waiting, "Sampling"))
         return _sampled(chains, raw, settings | {"iterations": count}, checked=False)
     show(warm_up(chains, tuning, _LATE_ROUNDS, partial(sampler.waiting, "Tuning")))
+    settings |= {"warmup": sum(_EARLY_ROUNDS + _LATE_ROUNDS)}
+    return _until_converged(chains, tuning, sampler, request.draws or _DRAWS, settings, show)
 
-    least = request.draws or _DRAWS
-    small = len(design.cells) <= _CELLS_OF_A_CHEAP_SWEEP
+
+def _until_converged(
+    chains: Chains,
+    tuning: Tuning,
+    sampler: Sampler,
+    least: int,
+    settings: dict[str, object],
+    show: Callable[[np.ndarray], None],
+) -> Sampled:
+    small = len(chains.design.cells) <= _CELLS_OF_A_CHEAP_SWEEP
     thin, room = (2, 2 * least) if small else (1, least)
     used = batch = least * thin
     limit = _MOST_BATCHES * batch
@@ -58,20 +69,14 @@ def sample_blocked(
     while True:
         sampler.waiting("Checking convergence")
         unweighed = small and modes_are_unweighed(chains.named(raw)["x"], len(raw))
-        if unweighed and used < limit:
-            wanted = 1.0
-        else:
-            # Many paths are most of the work, so they wait until the parameters have settled.
-            parameters = {} if small else _parameters(chains, raw)
-            verdict = Convergence.of(parameters, np.zeros(1)) if parameters else None
-            if verdict is None or verdict.mixed or used >= limit:
-                settings |= {"warmup": sum(_EARLY_ROUNDS + _LATE_ROUNDS), "thin": thin}
-                sampled = _sampled(chains, raw, settings | {"iterations": used})
-                if (verdict := sampled.convergence).mixed:
-                    return replace(sampled, notes=(_UNWEIGHED,) * unweighed)
-                if used >= limit:
-                    return replace(sampled, notes=fell_short(batch, used, limit))
-            wanted = growth(verdict)
+        wanted = 1.0 if unweighed else 0.0 if small else _growth_for_the_parameters(chains, raw)
+        if not wanted or used >= limit:
+            sampled = _sampled(chains, raw, settings | {"thin": thin, "iterations": used})
+            if sampled.convergence.mixed:
+                return replace(sampled, notes=(_UNWEIGHED,) * unweighed)
+            if used >= limit:
+                return replace(sampled, notes=fell_short(batch, used, limit))
+            wanted = growth(sampled.convergence)
         show(raw)
         more = min(wanted * used, limit - used)
         # New draws take the place of some old ones, so that memory does not grow.
@@ -83,9 +88,13 @@ def sample_blocked(
         raw = np.concatenate([raw, onward], axis=1)
 
 
-def _parameters(chains: Chains, raw: np.ndarray) -> Draws:
+def _growth_for_the_parameters(chains: Chains, raw: np.ndarray) -> float:
+    """0 once they have mixed. Many paths are most of the work, so their check waits until then."""
     draws = parameter_draws(chains.design, chains.named(raw), raw.shape[0] * raw.shape[1])
-    return watched(chains.design, by_chain(dict(draws), len(raw)))
+    if not (parameters := watched(chains.design, by_chain(dict(draws), len(raw)))):
+        return 0.0
+    verdict = Convergence.of(parameters, np.zeros(1))
+    return 0.0 if verdict.mixed else growth(verdict)
 
 
 def _sampled(

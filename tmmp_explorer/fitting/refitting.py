@@ -1,6 +1,5 @@
 """Fitting one population under a global fit."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
 
@@ -10,7 +9,6 @@ import xarray as xr
 
 from tmmp_explorer.data import Observations, find_population, read
 from tmmp_explorer.data.countries import identity
-from tmmp_explorer.data.edits import same_value
 from tmmp_explorer.design.layout import reference_source, taken_by
 from tmmp_explorer.errors import InputError, unknown
 from tmmp_explorer.files import shipped
@@ -20,13 +18,13 @@ from tmmp_explorer.fits.tmmp import HeldFit, world_of
 from tmmp_explorer.fits.world import World
 from tmmp_explorer.fitting import trend
 from tmmp_explorer.fitting.dispatch import sample_posterior
+from tmmp_explorer.fitting.following import SAME_ROW, followed, rulings_on
 from tmmp_explorer.fitting.inputs import DataLike, Rulings, as_rulings
 from tmmp_explorer.fitting.sampler import Request, Sampler
-from tmmp_explorer.model.data_models.screening import FAR_FROM_TREND, Ruling, matches, screen
+from tmmp_explorer.model.data_models.screening import FAR_FROM_TREND, Ruling, screen
 from tmmp_explorer.model.model import Model
 
 SHIPPED = ("mcpr-nos", "mcpr-spline")
-_SAME_ROW = ["year", "source", "value"]
 
 
 @cache
@@ -64,7 +62,7 @@ def sample_alone(
         ruled, lapsed = followed(parent.rulings, parent.data, own, own.populations[0])
     elif rulings is not None:
         known = replace(whole, frame=pd.concat([own.frame, whole.frame]))
-        ruled = tuple(_own_rulings(as_rulings(rulings, known), own.populations[0]))
+        ruled = tuple(rulings_on(as_rulings(rulings, known), own.populations[0]))
 
     far = _far_rows(world, model, parent, own, ruled, sampler)
     design = world.lay_out(model, own, screen(own.frame, ruled, reference_source(model), far))
@@ -107,60 +105,6 @@ def _rows_of(data: Observations, population: str, world: World) -> Observations:
     return replace(own, frame=own.frame.assign(population=known), unobserved=rest)
 
 
-def followed(
-    rulings: Iterable[Ruling], before: Observations, after: Observations, population: str
-) -> tuple[tuple[Ruling, ...], list[str]]:
-    """The population's rulings, naming their surveys as `after` do, and a note on each one lost."""
-    old, new = (_surveys(data, population) for data in (before, after))
-    kept, notes = [], []
-    for ruling in _own_rulings(rulings, population):
-        if len(found := _successor(ruling, old, new)) != 1:
-            which = f"{population} in {ruling.year}" + f" ({ruling.source})" * bool(ruling.source)
-            notes.append(
-                f"The ruling “{ruling.verdict}” on {which} was left out: the data no longer have "
-                "its survey, or it is unclear which it is."
-            )
-        elif new.index[matches(ruling, new)].equals(found.index):
-            kept.append(ruling)
-        else:
-            source, value = found["source"].item(), float(found["value"].item())
-            kept.append(ruling.replace(source=source, value=value))
-    return tuple(kept), notes
-
-
-def _surveys(data: Observations, population: str) -> pd.DataFrame:
-    names = [name for name in data.populations if identity(name) == identity(population)]
-    rows = data.frame.loc[data.frame["population"].isin(names), _SAME_ROW]
-    return rows.drop_duplicates().assign(population=population)
-
-
-def _successor(ruling: Ruling, old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
-    """The same row, or else the one that has taken its place with another value or source."""
-    was = old[matches(ruling, old)]
-    if len(same := new[_among(new, was)]):
-        return same
-    gone, come = old[~_among(old, new)], new[~_among(new, old)]
-    for changed in ("value", "source"):
-        found = come[_among(come, was, but=changed)]
-        if len(found) and _among(gone, was, but=changed).sum() == 1:
-            return found
-    return come[matches(ruling, come)]
-
-
-def _among(rows: pd.DataFrame, others: pd.DataFrame, but: str = "") -> np.ndarray:
-    """Which rows equal one of the others, `but` for a column."""
-    same = np.ones((len(rows), len(others)), dtype=bool)
-    for column in set(_SAME_ROW) - {but}:
-        own, other = rows[column].to_numpy()[:, None], others[column].to_numpy()
-        same &= same_value(own, other) if column == "value" else own == other
-    return np.asarray(same.any(axis=1))
-
-
-def _own_rulings(rulings: Iterable[Ruling], population: str) -> list[Ruling]:
-    own = [ruling for ruling in rulings if identity(ruling.population) == identity(population)]
-    return [ruling.replace(population=population) for ruling in own]
-
-
 def _far_rows(
     world: World,
     model: Model,
@@ -178,7 +122,7 @@ def _far_rows(
         before = parent.data.frame.assign(reason=contents(parent).design.screening["reason"])
         judged = before["reason"].isin(["", FAR_FROM_TREND])
         before = before[judged & (before["population"] == data.populations[0])]
-        found = data.frame[_SAME_ROW].merge(before.drop_duplicates(_SAME_ROW), "left", _SAME_ROW)
+        found = data.frame[SAME_ROW].merge(before.drop_duplicates(SAME_ROW), "left", SAME_ROW)
         far = found["reason"].map({"": 0.0, FAR_FROM_TREND: 1.0})
     if (far.isna() & (screening["reason"] == "")).any():
         without_smoother = world.lay_out(trend.trend_model(model), data, screening)

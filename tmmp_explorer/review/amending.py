@@ -17,7 +17,7 @@ from tmmp_explorer.fits.posterior import draws_by_label
 from tmmp_explorer.fits.sampled import Draws, Sampled
 from tmmp_explorer.fits.tmmp import world_of
 from tmmp_explorer.fitting.fit import Fit
-from tmmp_explorer.fitting.refitting import followed
+from tmmp_explorer.fitting.following import followed
 from tmmp_explorer.model.pooling import POPULATION
 from tmmp_explorer.review.workspace import Workspace, unrecorded
 

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from tmmp_explorer.design.draws import values_of
-from tmmp_explorer.design.guide import Guide, first_guide, linearised
+from tmmp_explorer.design.guide import Guide, linearised
 from tmmp_explorer.engines.blocked.chains import Chains, Watch
 from tmmp_explorer.engines.blocked.density.whole import MOST_NODES, Steering
 from tmmp_explorer.engines.blocked.moves.state import (
@@ -28,7 +28,7 @@ _RIDGE_CORRELATION = 0.55
 def first_tuning(chains: Chains) -> Tuning:
     """It also gives the chains their first guide: the surveys, joined by lines."""
     design, target, slots = chains.design, chains.target, chains.slots
-    guide = first_guide(design)
+    guide = chains.density.first_guide
     spread = np.full(len(guide.path), design.setting.spread / 10)
     chains.steer(Steering(guide, spread, np.ones(len(guide.value))))
     elsewhere = [*target.row_slots, *(sd for tree in slots.poolings for sd in tree.sds)]

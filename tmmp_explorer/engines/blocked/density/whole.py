@@ -55,6 +55,7 @@ class Density:
 
     def __init__(self, design: Design, slots: Slots) -> None:
         self._design, self._slots = design, slots
+        self.first_guide = first_guide(design)
         self.lanes = lanes = Lanes.of(design)
         size, width = paths.state_size(design), lanes.width
         blocks, rows = len(lanes.population), -(-len(design.setting.rows) // width)
@@ -160,8 +161,8 @@ class Density:
     def _as_normal(self, f: Function, slot: str, variance: Any) -> list[Any]:
         """A row's guide. As its error shrinks, the path must come to the row itself."""
         *learnt, usual = (f.load("row_guide", slot, k) for k in range(3))
-        at_row, share = first_guide(self._design), elementary.minimum(variance / usual, 1)
-        sharp = (f.load(self._column(column), slot) for column in _natural(at_row))
+        share = elementary.minimum(variance / usual, 1)
+        sharp = (f.load(self._column(column), slot) for column in _natural(self.first_guide))
         return [own + share * (other - own) for own, other in zip(sharp, learnt, strict=True)]
 
     def _given_earlier(self, f: Function, slot: str, earlier: np.ndarray) -> Any:
