@@ -14,7 +14,7 @@ import xarray as xr
 from tmmp_explorer.data import read
 from tmmp_explorer.design.guide import first_guide
 from tmmp_explorer.design.layout import Design, lay_out, reference_source
-from tmmp_explorer.fits.assembly import assembled
+from tmmp_explorer.fits.assembly import assembled, data_tables
 from tmmp_explorer.fits.cautions.evidence import refuse_constant
 from tmmp_explorer.fits.folder import FitFolder
 from tmmp_explorer.fits.sampled import Sampled
@@ -199,7 +199,7 @@ def fingerprint(design: Design, *settings: object) -> str:
         version("tmmp-explorer"),
         design.model.replace(name="").to_toml(),
         write_program(design, None).source,  # a user's own component may have been edited
-        *(table.to_csv() for table in (data.frame, data.unobserved) if table is not None),
+        *(table.to_csv() for table in data_tables(data).values()),
         repr(settings),
     ]
     return hashlib.sha256("\0".join(parts).encode(errors="replace")).hexdigest()[:24]
