@@ -35,4 +35,18 @@ def test_a_spliced_fit_keeps_its_notes(fit):
     whole = tx.Fit(fit.draws.copy())
     whole.draws.attrs["notes"] = json.dumps(notes)
     verdict = spliced(whole, fit.refit("A")).verdict
-    assert all(verdict.count(note) == 1 for note in [*notes, "Refitted alone"])
+    assert all(verdict.count(note) == 1 for note in [*notes, "is spliced", "A was refitted alone"])
+
+
+def test_a_spliced_fit_is_as_bad_as_its_worst_part(normal_fit):
+    good = normal_fit.refit("Bemara")
+    bad = tx.Fit(good.draws.copy())
+    figures = {"max_r_hat": 1.3, "min_ess_bulk": 12, "divergent_share": 0.02}
+    bad.draws.attrs["convergence"] = json.dumps(figures | {"slowest": "eta"})
+    bad.draws.attrs["notes"] = json.dumps(["It fell short."])
+    first = spliced(normal_fit, good)
+    assert first.converged
+    second = spliced(first, bad)
+    assert second.diagnostics().iloc[0][list(figures)].to_dict() == figures
+    assert second.verdict.startswith("Not converged") and second.verdict.count("Bemara was") == 1
+    assert second.verdict.endswith("Bemara was refitted alone. It fell short.")

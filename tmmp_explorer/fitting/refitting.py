@@ -25,6 +25,10 @@ from tmmp_explorer.model.data_models.screening import FAR_FROM_TREND, Ruling, sc
 from tmmp_explorer.model.model import Model
 
 SHIPPED = ("mcpr-nos", "mcpr-spline")
+ALONE = (
+    "Fitted alone, under a global fit.",
+    "Fitted alone, under a global fit that has already seen this population's data.",
+)
 
 
 @cache
@@ -67,12 +71,10 @@ def sample_alone(
     far = _far_rows(world, model, parent, own, ruled, sampler)
     design = world.lay_out(model, own, screen(own.frame, ruled, reference_source(model), far))
     sampled, source = sample_posterior(design, sampler, request)
-    notes = ["Fitted alone, under a global fit."]
-    if own.populations[0] in world.populations:
-        notes = ["Fitted alone, under a global fit that has already seen this population's data."]
+    alone = ALONE[own.populations[0] in world.populations]
     return assembled(
         design,
-        replace(sampled, notes=(*sampled.notes, *notes, *lapsed)),
+        replace(sampled, notes=(*sampled.notes, alone, *lapsed)),
         stan_source=source,
         rulings=ruled,
         far=world.facts["far"],

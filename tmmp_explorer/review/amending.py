@@ -18,10 +18,14 @@ from tmmp_explorer.fits.sampled import Draws, Sampled
 from tmmp_explorer.fits.tmmp import world_of
 from tmmp_explorer.fitting.fit import Fit
 from tmmp_explorer.fitting.following import followed
+from tmmp_explorer.fitting.refitting import ALONE
 from tmmp_explorer.model.pooling import POPULATION
 from tmmp_explorer.review.workspace import Workspace, unrecorded
 
-_NOTE = "Refitted alone after review, under what the whole fit had learnt:"
+_SPLICED = (
+    "This fit is spliced from a whole fit and refits after review, and has the worst of their "
+    "diagnostics. The other populations and the shared parameters do not feel the changes."
+)
 
 
 def amended(fit: Fit, workspace: Workspace, **options: Any) -> Fit:
@@ -46,13 +50,11 @@ def spliced(whole: Fit, own: Fit) -> Fit:
     started, (name,), attrs = time.perf_counter(), own.populations, whole.draws.attrs
     design = _design(whole, own)
     chains = [Convergence(**json.loads(fit.draws.attrs["convergence"])) for fit in (whole, own)]
-    of_a_design = {*contents(whole).design.notes, *design.notes}  # `assembled` adds the new one's
-    notes = [note for note in json.loads(attrs["notes"]) if note not in of_a_design]
     sampled = Sampled(
         _draws(whole, own, design),
         {str(key): stat.to_numpy() for key, stat in whole.draws["sample_stats"].items()},
         _worse(chains),
-        tuple(dict.fromkeys([*notes, f"{_NOTE} {name}."])),
+        _notes(whole, own, design),
         json.loads(attrs["settings"]),
     )
     return Fit(
@@ -63,8 +65,24 @@ def spliced(whole: Fit, own: Fit) -> Fit:
             rulings=(*(r for r in whole.rulings if r.population != name), *own.rulings),
             far=world_of(whole).facts["far"],
             seconds=attrs["seconds"] + own.draws.attrs["seconds"] + time.perf_counter() - started,
-            approximation=attrs["approximation"],
+            approximation=(own if whole.converged else whole).draws.attrs["approximation"],
         )
+    )
+
+
+def _notes(whole: Fit, own: Fit, design: Design) -> tuple[str, ...]:
+    """The whole fit's, and one for each refit, with what its sampler had to say."""
+    opening = f"{own.populations[0]} was refitted alone."
+    # `assembled` adds the new design's notes.
+    needless = {*contents(whole).design.notes, *design.notes, *contents(own).design.notes, *ALONE}
+    before, said = (
+        [note for note in json.loads(fit.draws.attrs["notes"]) if note not in needless]
+        for fit in (whole, own)
+    )
+    kept = [note for note in before if not note.startswith(opening)]
+    return (
+        *dict.fromkeys([*kept, _SPLICED]),
+        " ".join([opening, *(n for n in said if n not in kept)]),
     )
 
 
