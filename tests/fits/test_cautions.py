@@ -1,11 +1,14 @@
 """Invented inputs on which a converged fit once gave a wrong answer, and what a caution does."""
 
 import io
+import json
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import expit
 
 import tmmp_explorer as tx
 from tmmp_explorer.fits.base import cautions_of, predating
@@ -156,3 +159,67 @@ def test_a_known_value_stands_beside_the_projection_that_replaced_it(tfr_fit):
     assert row["known_value"] == known["value"] != row["median"]
     assert "Italy: finished the fertility decline" in row["caution"]
     assert (tfr_fit.estimates("Kenya")["caution"] == "").all()
+
+
+@pytest.mark.parametrize("table", ["estimates", "transitions", "outliers", "parameters"])
+def test_every_table_says_when_its_fit_is_in_doubt(nos_fit, table):
+    def said(**attrs):
+        tree = nos_fit.draws.copy(deep=False)
+        tree.attrs = tree.attrs | {"cautions": "[]"} | attrs
+        return set(getattr(tx.Fit(tree), table)()["caution"])
+
+    slow = {"max_r_hat": 1.2, "min_ess_bulk": 30, "divergent_share": 0, "slowest": "tau"}
+    assert said() == {""}
+    assert said(approximation="a quick fit.") == {"The fit is approximate: see its verdict."}
+    assert said(convergence=json.dumps(slow)) == {"The fit has not converged: see its verdict."}
+
+
+def test_a_caution_goes_with_its_populations_surveys_and_curve(normal_fit):
+    stale = predating(normal_fit, ["Bemara"])
+    for table, column in ((stale.outliers(), "population"), (stale.transitions(), "name")):
+        assert (table["caution"].str.contains("predates") == (table[column] == "Bemara")).all()
+
+
+@pytest.mark.parametrize("verdict", ["trust", "outlier"])
+def test_a_ruling_settles_a_survey(normal_fit, verdict):
+    tree, rows = normal_fit.draws.copy(), normal_fit.outliers()
+    doubted = rows.index[rows["needs_review"]]
+    ruling = np.where(rows.index == doubted[0], verdict, "").astype(object)
+    tree["screening"]["ruling"] = tree["screening"]["ruling"].copy(data=ruling)
+    for table in (tx.Fit(tree).outliers(), tx.verdicts(tx.Fit(tree))):
+        assert table["needs_review"].sum() == len(doubted) - 1
+        assert (table["review_reason"] != "").sum() == len(doubted)
+
+
+def test_published_exact_values_may_surprise_but_need_no_review(tfr_fit):
+    rows = tfr_fit.outliers()
+    assert rows["flagged"].any() and not rows["needs_review"].any()
+
+
+def test_a_slip_among_exact_values_needs_review():
+    rows = pd.DataFrame(
+        list(product("ABCDEFGH", range(2000, 2012))), columns=["population", "year"]
+    )
+    rows["value"] = 7 - 0.2 * (rows["year"] - 2000) + np.random.default_rng(1).normal(0, 0.03, 96)
+    slips = {("A", 2005), ("B", 2011)}
+    rows.loc[
+        [cell in slips for cell in zip(rows["population"], rows["year"], strict=True)], "value"
+    ] -= 1
+    rows.loc[(rows["population"] == "C") & (rows["year"] > 2005), "value"] -= 1  # a real fall
+    model = tx.Model(link="identity", smoother=tx.RW1(sd=tx.Fixed(0.05)), data_model=tx.Exact())
+    found = tx.fit(model, rows, quick=True).outliers().set_index(["population", "year"])
+    assert set(found.index[found["needs_review"]]) == slips and found["flagged"]["C", 2006]
+
+
+def test_counts_whose_path_goes_through_one_sources_errors():
+    rows = pd.DataFrame(
+        list(product("ABCDEFGH", range(2000, 2009))), columns=["population", "year"]
+    )
+    rows["source"] = np.where(rows.index % 18 == 4, "Other", "DHS")
+    planted = rows["source"] == "Other"
+    share = expit(0.05 * (rows["year"] - 2010) + 0.8 * planted)
+    rows = rows.assign(trials=2000, events=np.random.default_rng(1).binomial(2000, share))
+    fit = tx.fit(tx.Model(link="logit", data_model=tx.Binomial()), rows, quick=True)
+    (caution,) = fit.cautions
+    assert caution.startswith("A, C, E, G: the estimate follows A 2004, C 2004")
+    assert fit.outliers()["needs_review"].tolist() == planted.tolist()

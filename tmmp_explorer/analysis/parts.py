@@ -42,7 +42,7 @@ def observed_changes(fit: Fit, population: str) -> pd.DataFrame:
     if design.exact and "phase" in rows:  # the function describes the decline alone
         rows = rows[rows["phase"] == 2]
     if not design.exact:  # an outlier would make two wild changes
-        rows = rows[~contents(fit).outliers["needs_review"][rows.index]]
+        rows = rows[contents(fit).outliers["review_reason"][rows.index] == ""]
     seen, years = rows.groupby("year")["value"].median(), list[int]()
     for year in seen.index:
         if not years or design.exact or year - years[-1] >= _YEARS_BETWEEN_SURVEYS:

@@ -91,8 +91,8 @@ class BaseFit(ABC):
         return pd.DataFrame([row])
 
     def parameters(self) -> pd.DataFrame:
-        """One row for each parameter, named like `tau` or `omega[Kenya]`."""
-        return self._parameter_table.copy()
+        """One row for each parameter, named like `tau` or `omega[Kenya]`, and any `caution`."""
+        return self._parameter_table.assign(caution=self._cautions.cell(()))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one netCDF file. A failure leaves what was at `path` untouched."""

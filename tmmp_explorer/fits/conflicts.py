@@ -5,7 +5,7 @@ survey is set against what the others of its population imply, and the gap is me
 yardstick that is made of medians, which a few gross errors cannot stretch.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -33,12 +33,12 @@ _FEWEST_PAIRS, _YEARS_APART = 3, 2
 def gaps(design: Design, draws: Values, values: Values) -> pd.DataFrame:
     """For each fitted row: what the others imply (`expected`), and whether it is `in_conflict`.
 
-    Its `error` from the estimate and the sds are on the link scale.
+    Its `gap` from that, its `error` from the estimate and the sds are on the link scale.
     """
     setting, data_model, link = design.setting, design.model.data_model, design.setting.link
     rows = setting.rows
     if not isinstance(data_model, NoisyDataModel):
-        columns = ["error", "sampling_sd", "source_sd", "usual_sd", "expected"]
+        columns = ["gap", "error", "sampling_sd", "source_sd", "usual_sd", "expected"]
         return pd.DataFrame(np.nan, rows.index, columns).assign(in_conflict=False)
     place = design.place(rows)
     fitted = on_link_scale(design, draws["eta"][:, *place])
@@ -69,7 +69,9 @@ def gaps(design: Design, draws: Values, values: Values) -> pd.DataFrame:
     for own in others:
         gap[own.rows], unsure[own.rows] = own.left_out()
     base = np.sqrt(unsure + ordinary)
-    scale = _robust_scales(np.abs(gap) / base, rows["source"].to_numpy())
+    # Where no source has an error of its own, as with counts, all share one yardstick.
+    sources = rows["source"].to_numpy() if "source" in parts else none
+    scale = _robust_scales(np.abs(gap) / base, sources)
 
     def yardstick(which: np.ndarray, unsure: np.ndarray) -> np.ndarray:
         return np.sqrt(np.maximum(scale[which] ** 2 * (unsure + ordinary[which]), sampling[which]))
@@ -87,6 +89,7 @@ def gaps(design: Design, draws: Values, values: Values) -> pd.DataFrame:
             in_conflict[own.rows[worst]], gap[own.rows[worst]] = True, size[worst]
             own.drop(worst)
     table = {
+        "gap": gap,
         "error": error,
         "sampling_sd": np.sqrt(sampling),
         "source_sd": np.sqrt(source) / stretch,
@@ -120,7 +123,9 @@ class _Others:
         self.rows = self.rows[kept]
 
 
-def _smoother(design: Design, draws: Values, values: Values):  # type: ignore[no-untyped-def]
+def _smoother(
+    design: Design, draws: Values, values: Values
+) -> tuple[np.ndarray, Callable[[int, np.ndarray], np.ndarray]]:
     """What the smoother has added to x, and how x may depart from the systematic part."""
     setting, steps = design.setting, len(design.years) - 1
     typical = {name: np.median(own, axis=0, keepdims=True) for name, own in values.items()}
@@ -146,6 +151,24 @@ def _robust_scales(size: np.ndarray, source: np.ndarray) -> np.ndarray:
     borrowed = np.quantile(size, (np.arange(_BORROWED_ROWS) + 0.5) / _BORROWED_ROWS)
     own = pd.Series(size).groupby(source).transform(lambda s: np.median(np.r_[s, borrowed]))
     return np.minimum(own.to_numpy(), _WIDEST_SOURCE * np.median(size)) / ndtri(0.75)
+
+
+def spikes(design: Design) -> pd.Series:
+    """Whether each exact value lies well outside the range of the two beside it, as a slip does.
+
+    A change of pace does not. Beside a last value stands where the last step would have led.
+    """
+    setting = design.setting
+    rows = setting.rows.assign(x=setting.link.forward(setting.column("value"))).sort_values("year")
+    own = rows.groupby("population")["x"]
+    before = own.shift(1)
+    after = own.shift(-1).fillna(2 * before - own.shift(2))
+    beyond = np.maximum(
+        rows["x"] - np.maximum(before, after), np.minimum(before, after) - rows["x"]
+    )
+    spike = beyond > _LEAST_GAP * setting.spread
+    # The way back from a spike is not another.
+    return spike & ~spike.groupby(rows["population"]).shift(fill_value=False)
 
 
 def series(design: Design, gaps: pd.DataFrame) -> list[Series]:

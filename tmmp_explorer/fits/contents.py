@@ -59,7 +59,7 @@ class Contents:
     @cached_property
     def outliers(self) -> pd.DataFrame:
         table = outliers.table(self.design, self.draws, self.values)
-        return outliers.reviewed(table, self.gaps, self.conflicting_series)
+        return outliers.reviewed(self.design, table, self.gaps, self.conflicting_series)
 
     @cached_property
     def gaps(self) -> pd.DataFrame:

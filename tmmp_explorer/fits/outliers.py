@@ -7,7 +7,7 @@ import pandas as pd
 from arviz_stats.base import array_stats
 
 from tmmp_explorer.design.layout import Design, reference_source
-from tmmp_explorer.fits.conflicts import Series
+from tmmp_explorer.fits.conflicts import Series, spikes
 from tmmp_explorer.fits.posterior import on_link_scale, scored
 from tmmp_explorer.model.data_models.base import NoisyDataModel
 from tmmp_explorer.model.data_models.nos import NOS
@@ -54,10 +54,17 @@ def table(design: Design, draws: Values, values: Values) -> pd.DataFrame:
     return whole.assign(flagged=whole["flagged"].eq(True), error_scale=found["error_scale"].iloc[0])
 
 
-def reviewed(rows: pd.DataFrame, gaps: pd.DataFrame, series: list[Series]) -> pd.DataFrame:
-    """With `needs_review` and `review_reason`: flagged, or in plain conflict with the rest."""
-    reason = pd.Series("", rows.index)
-    for row in rows[rows["flagged"]].itertuples():
+def reviewed(
+    design: Design, rows: pd.DataFrame, gaps: pd.DataFrame, series: list[Series]
+) -> pd.DataFrame:
+    """With `needs_review` and `review_reason`: flagged, or in plain conflict with the rest.
+
+    A ruling settles a row, and its reason stays.
+    """
+    reason, flagged = pd.Series("", rows.index), rows["flagged"]
+    if design.exact:  # a value that is taken as true may surprise the model, and be none the worse
+        flagged = flagged & spikes(design).reindex(rows.index, fill_value=False)
+    for row in rows[flagged].itertuples():
         reason[row.Index] = (
             "flagged: outside the 99% limits of its prediction"
             if np.isnan(row.outlier_probability)
@@ -71,7 +78,7 @@ def reviewed(rows: pd.DataFrame, gaps: pd.DataFrame, series: list[Series]) -> pd
         for side, error in zip(sides, errors, strict=True):
             if abs(error) > (errors[1] - errors[0]) / 4:  # unless the estimate follows this one
                 reason[side] = reason[side].replace("", "its series conflicts with another")
-    return rows.assign(needs_review=reason != "", review_reason=reason)
+    return rows.assign(needs_review=(reason != "") & (rows["ruling"] == ""), review_reason=reason)
 
 
 def _left_out(log_density: np.ndarray, cdf: np.ndarray) -> np.ndarray:

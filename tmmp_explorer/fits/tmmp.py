@@ -19,6 +19,7 @@ from tmmp_explorer.fits.process import Process
 from tmmp_explorer.fits.world import World
 from tmmp_explorer.model.data_models.screening import Ruling
 from tmmp_explorer.model.model import Model
+from tmmp_explorer.model.pooling import POPULATION
 
 
 class HeldFit(Process, BaseFit):
@@ -57,9 +58,20 @@ class HeldFit(Process, BaseFit):
             table = table.join(values, on=["population", "year"])
         return table
 
+    def transitions(self, population: str | None = None, *, scale: str = "link") -> pd.DataFrame:
+        """The change in one step against η, for each population and group, and any `caution`.
+
+        The change is in x = link(η), or with `scale="natural"` in η. Naming a population keeps
+        only its own curve and its groups'.
+        """
+        table = super().transitions(population, scale=scale)
+        populations = table["name"].where(table["level"] == POPULATION, "")
+        return table.assign(caution=self._cautions.column(populations))
+
     def outliers(self) -> pd.DataFrame:
-        """One row for each observation: its errors, and whether it is flagged or needs review."""
-        return self._contents.outliers.copy()
+        """One row for each observation: its errors, whether it needs review, and any `caution`."""
+        table = self._contents.outliers
+        return table.assign(caution=self._cautions.column(table["population"], table["year"]))
 
     def _find_cautions(self) -> Iterable[Caution]:
         try:

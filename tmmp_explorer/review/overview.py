@@ -72,7 +72,7 @@ def verdicts(fits: Fits) -> pd.DataFrame:
     table["differ"] = (table["flagged_by"] > 0) & flags.eq(False).any(axis=1)
     table["reason"] = _first_given(every, "reason")
     table["review_reason"] = _first_given(every, "review_reason")
-    table["needs_review"] = table["review_reason"] != ""
+    table["needs_review"] = every.xs("needs_review", axis=1, level=1).eq(True).any(axis=1)
     return table.droplevel(-1).reset_index()
 
 

@@ -87,7 +87,7 @@ def stack(fits: Fits, weights: Sequence[float] | None = None, *, seed: int = 1) 
             "posterior": mixture(lambda held: held.draws["eta"]),
             "together": mixture(moving_together),
         }
-        | {"judged": storage.table_as_group(lead.outliers())}
+        | {"judged": storage.table_as_group(contents(lead).outliers)}
     )
     in_words = "; ".join(
         f"{label}, {share:.0%}" for label, share in zip(labels, shares, strict=True)

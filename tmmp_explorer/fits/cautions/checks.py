@@ -13,6 +13,7 @@ _CHECKS = (
     answer.boundless,
     evidence.conflicting_series,
     evidence.swollen_sources,
+    evidence.followed_conflicts,
     evidence.never_varying,
     evidence.too_few,
 )

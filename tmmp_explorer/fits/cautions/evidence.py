@@ -94,18 +94,44 @@ def swollen_sources(held: Contents) -> Iterator[Caution]:
     """Where a source's sd has grown to take in a few gross errors."""
     rows, gaps = held.design.setting.rows, held.gaps
     absorbed = gaps["in_conflict"] & (gaps["source_sd"] > _SWOLLEN * gaps["usual_sd"])
-    squares = gaps["error"] ** 2
-    # A source that is noisy throughout owes its sd to no survey in particular.
-    share = (squares * absorbed).groupby(rows["source"]).sum() / squares.groupby(
-        rows["source"]
-    ).sum()
-    for source, own in rows[absorbed & (rows["source"].map(share) > 0.5)].groupby("source"):
-        listed = listing((f"{row.population} {row.year}" for row in own.itertuples()), 6)
+    for source, own in _by_source_to_blame(rows, absorbed, gaps["error"]):
         text = (
-            f"the error of the source {source!r} has swollen to take in {listed}, so all its "
+            f"the error of the source {source!r} has swollen to take in {_cells(own)}, so all its "
             "surveys count for little. Check those, and correct or exclude them."
         )
         yield Caution.of("swollen", text, own["population"].unique())
+
+
+def followed_conflicts(held: Contents) -> Iterator[Caution]:
+    """Counts have no error that could swell, so the path itself goes through a source's errors."""
+    rows, gaps = held.design.setting.rows, held.gaps
+    if not isinstance(held.design.model.data_model, Counts) or rows["source"].nunique() == 1:
+        return  # in a lone source they cannot be told from real shocks
+    followed = gaps["in_conflict"] & (gaps["error"].abs() < gaps["gap"].abs() / 2)
+    for source, own in _by_source_to_blame(rows, followed, gaps["gap"]):
+        if len(own) > 1:
+            text = (
+                f"the estimate follows {_cells(own)}, of the source {source!r}, against the other "
+                "surveys, since counts are given no error but that of sampling. Correct or exclude "
+                "those, or use a data model that has other errors."
+            )
+            yield Caution.of("followed", text, own["population"].unique())
+
+
+def _by_source_to_blame(
+    rows: pd.DataFrame, doubted: pd.Series, errors: pd.Series
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    """The doubted rows of each source in which they make over half of the squared errors.
+
+    A source that is noisy throughout owes that to no survey in particular.
+    """
+    squares, source = errors**2, rows["source"]
+    share = (squares * doubted).groupby(source).sum() / squares.groupby(source).sum()
+    return iter(rows[doubted & (source.map(share) > 0.5)].groupby("source"))
+
+
+def _cells(rows: pd.DataFrame) -> str:
+    return listing((f"{row.population} {row.year}" for row in rows.itertuples()), 6)
 
 
 def _surveys(rows: pd.DataFrame) -> str:
