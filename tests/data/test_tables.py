@@ -36,6 +36,24 @@ from tmmp_explorer.data import Upload, preview
         ("country,year,value,low,high\nPeru,2000,5,4,6\n* 90% CI", {"se": [2 / 3.289708]}),
         ("country,year,value\nKingdom of Spain,2000,1\nAfrica (SDG),2000,1\n", {"code": [724]}),
         ("state,year,value\nGeorgia,2000,1\n", {"region": None}),
+        ("county,Fiscal year,value\nA,FY 2018/19,1\nA,FY99/00,1\n", {"year": [2018, 1999]}),
+        ("county,2018,2019 (prov.),2020p\nA,1,2,3\n", {"year": [2018, 2019, 2020]}),
+        ("county,2018,,2019,\n,Estimate,SE,Estimate,SE\nA,4,1,5,2\n", {"se": [1, 2]}),
+        ("county,year,value\nA,2000,1\nSub-total,2000,1\nAll counties,2000,1\n", {"value": [1]}),
+        ("county,year,value,90% CI\nA,2000,5,4-6\n", {"se": [2 / 3.289708]}),
+        ("county,year,value,Age interval\nA,2000,17,15-19\n", {"Age interval": ["15-19"]}),
+        (
+            "pays;année;valeur;IC 95% inf;IC 95% sup\nMali;2000;5,5;4,5;6,5\n",
+            {"se": [1 / 1.959964]},
+        ),
+        (
+            "county,year,cases,n,prevalence\nA,2000,3,1000,0.3\nA,2001,5,1000,0.5\n",
+            {"value": [0.003, 0.005]},
+        ),
+        (
+            "county,year,prevalence,n,tested\nA,2000,50,50,100\nA,2001,10,90,900\n",
+            {"se": [0.05, 0.01]},
+        ),
         (
             "country,year,value\nTanzania,2000,1\nTZA,2001,1\n",
             {"subregion": ["Eastern Africa"] * 2, "code": [834] * 2},
@@ -96,10 +114,54 @@ def test_what_is_wrong_or_ambiguous_is_named(text, message):
         read(text)
 
 
-def test_the_errors_of_a_rare_percentage_are_points():
-    text = "country,year,use (%),se\nKenya,2000,{},0.08\nKenya,2005,{},0.05\n"
-    assert read(text.format(1.2, 0.6)).frame["se"].tolist() == [0.0008, 0.0005]
-    assert read(text.format(42, 46)).frame["se"].tolist() == [0.08, 0.05]
+@pytest.mark.parametrize(
+    ("columns", "rows", "se", "in_doubt"),
+    [
+        ("use (%),se", ["40,1.2", "45,0.05", "50,1.1"], [0.012, 0.0005, 0.011], False),
+        ("use (%),se", ["40,0.012", "45,0.11", "50,0.01"], [0.012, 0.11, 0.01], False),
+        ("use (%),se", ["1.2,0.08", "0.1,0.002"], [0.0008, 0.00002], False),
+        ("use (%),se", ["0.1,0.002", "0.1,0.002", "2,0.01"], [2e-5, 2e-5, 1e-4], False),
+        ("use (%),se", ["120,0.05"], [0.0005], False),
+        ("use (%),se", ["40,0.08"], [0.08], True),
+        ("use (%),se", ["40,0.12"], [0.0012], True),
+        ("use (%),se (%)", ["40,0.08"], [0.0008], False),
+        ("use (%),se (proportion)", ["40,0.12"], [0.12], False),
+        ("use (%),se", ["40,0.08%"], [0.0008], False),
+        ("use (%),se,n", ["40,0.08,400000"], [0.0008], False),
+        ("use (%),se,n", ["40,0.12,30"], [0.12], False),
+        ("use (%),se,lower,upper", ["40,0.08,39.8,40.2"], [0.0008], False),
+        ("use (%),se,lower,upper", ["40,0.08,24,56"], [0.08], False),
+        ("value,se (%)", ["0.4,1.2"], [0.012], False),
+        ("value,se (%)", ["0.4,0.012"], [0.012], False),
+    ],
+)
+def test_the_unit_of_a_shares_errors_is_told_or_doubted(columns, rows, se, in_doubt):
+    lines = [f"Kenya,{2000 + k},{row}" for k, row in enumerate(rows)]
+    data = read("\n".join([f"country,year,{columns}", *lines]))
+    assert data.frame["se"].tolist() == pytest.approx(se)
+    assert ("in doubt" in " ".join(data.notes)) == in_doubt
+
+
+def test_a_ministrys_table_under_a_title_and_a_merged_heading():
+    data = read(
+        "Table 4.2: Skilled attendance (%),,,,,\n"
+        "No.,Region,Financial year,,,\n"
+        ",,FY16/17,2017/18,2018/19¹,2019/20*\n"
+        "1,Hills,61,63,66,70\n"
+        "2,Lakes,55,57,59,n/a\n"
+        ",National,58,60,62,64\n"
+        "* Provisional,,,,,\n"
+    )
+    assert data.populations == ["Hills", "Lakes"]
+    assert data.frame["year"].tolist() == [2016, 2017, 2018, 2019, 2016, 2017, 2018]
+    assert data.frame["value"].tolist() == [0.61, 0.63, 0.66, 0.7, 0.55, 0.57, 0.59]
+
+
+def test_a_coverage_above_100_is_not_told_to_divide_again():
+    data = read("district,year,coverage (%)\nA,2000,80\nA,2001,103\n")
+    with pytest.raises(tx.InputError, match="row 3: value '103' is outside") as refusal:
+        tx.NormalErrors().check_data(data, tx.Logit())
+    assert "--percent" not in str(refusal.value)
 
 
 def test_options_settle_it_and_check_says_what_was_left_out(tmmp, tmp_path):
@@ -126,6 +188,13 @@ def test_options_settle_it_and_check_says_what_was_left_out(tmmp, tmp_path):
         ("country,year,value,id\nKenya,2000,5,a\nKenya,2000,5,b\n", "count twice (row 3)"),
         ("country,year,value\nAfrica,2000,5\nAsia,2000,5\n", "aggregates or parts: Africa, Asia"),
         ("country,year,value\nPeru,2000,5\nNarnia,2000,5\n", "kept as they are: Narnia"),
+        ("state,year,value\nGoa,2000,5\nIndia,2000,5\n", "so named: India"),
+        ("county,2018,2019,2020 so far\nA,1,2,3\n", "Did not take '2020 so far' for a time"),
+        ("county,year,value\nA,2000,31\nA,2001,-99\nA,2002,999\n", "as data (row 3–4)"),
+        ("county,year,mcpr\nA,2000,31\nA,2001,33\nA,2002,0.35\n", "30-fold at row 4"),
+        ("county,year,coverage\nA,2000,80\nA,2001,103\n", "since it reaches 103"),
+        ("county,year,value,se\nA,2000,0.4,0.01\nA,2001,0.4,1.2\n", "a survey's (row 3)"),
+        ("county,year,mcpr,se\nA,2000,40,1.2\nA,2001,40,0.01\n", "a survey's (row 3)"),
     ],
 )
 def test_what_may_not_be_meant_gets_a_note(text, note):

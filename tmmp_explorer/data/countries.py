@@ -57,6 +57,10 @@ _QUALIFIERS = frozenset(
     classification blend heavily indebted poor hipc southeast southeastern afghanistan
     pakistan tropical andean mediterranean african asian who sdg""".split()  # noqa: SIM905
 )
+_TOTAL = re.compile(
+    r"(grand |sub ?)?totals?( (national|nacional|general))?|national( total| average)?|nacional"
+    r"|ensemble|overall|whole country|all (districts|provinces|states|counties)"
+)
 
 
 def _name_key(name: str) -> str:
@@ -91,12 +95,18 @@ def country_coded(code: str) -> Country | None:
     return _index()[1].get(code.upper().lstrip("0"))
 
 
+def is_total(name: str) -> bool:
+    """Whether a name is that of a row which sums the others."""
+    return _TOTAL.fullmatch(" ".join(words(name))) is not None
+
+
 def is_aggregate(name: str) -> bool:
     """Whether a name is that of a group of countries, such as `Sub-Saharan Africa`."""
-    parts = set(words(re.sub(r"\([^()]*\)|\d", " ", name))) - _FILLERS  # Africa (SDG), EU27
+    bare = re.sub(r"\([^()]*\)|\d", " ", name)  # Africa (SDG), EU27
+    parts = set(words(bare)) - _FILLERS
     if country_named(name):
         return False
-    if parts in ({"total"}, {"micronesia"}, {"australia", "new", "zealand"}):
+    if is_total(bare) or parts in ({"micronesia"}, {"australia", "new", "zealand"}):
         return True
     return bool(parts & _GROUPS) and parts <= _GROUPS | _QUALIFIERS
 

@@ -76,17 +76,27 @@ def _header_rows(texts: np.ndarray, widest: int) -> tuple[int, int]:
     pivoted = ~filled[:widest, :2].any(axis=1) & filled[:widest, 2:].all(axis=1)
     if widest and pivoted.all() and _is_number(texts[widest, 1]):
         return 0, widest - 1
+    if widest > 1 and _has_values(texts[widest]) and _is_split_header(texts[widest - 2 : widest]):
+        return widest - 2, widest - 1
     if widest and not filled[widest, 0] and filled[widest - 1, 0] and filled[widest - 1].sum() > 1:
         top = widest - 1
     for below in range(widest + 1, min(widest + _HEADER_ROWS, len(texts) - 1)):
-        if filled[below, 0] or any(
-            _is_number(cell) for cell in texts[below] if not _YEAR.fullmatch(cell)
-        ):
+        if filled[below, 0] or _has_values(texts[below]):
             break
         if filled[below + 1, 0] and any(map(_is_number, texts[below + 1])):
             bottom = below
     # Under a header that names every column once, such a row is one of data with cells missing.
     return top, widest if len(set(texts[widest]) - {""}) == texts.shape[1] else bottom
+
+
+def _is_split_header(rows: np.ndarray) -> bool:
+    """Two rows that name every column between them, though neither is nearly full."""
+    filled = rows != ""
+    return bool(filled.any(axis=0).all() and not filled[1, 0] and not _has_values(rows[1]))
+
+
+def _has_values(row: np.ndarray) -> bool:
+    return any(_is_number(cell) for cell in row if not _YEAR.fullmatch(cell))
 
 
 def _is_number(cell: str) -> bool:

@@ -55,7 +55,7 @@ def _is_mixed(table: Table, region: str) -> bool:
 def _middle(table: Table) -> tuple[np.ndarray, np.ndarray]:
     """The start of fieldwork, and its middle."""
     start, end = (
-        dates.moments(table, table.require(name, "start date")).bfill(axis=1).ffill(axis=1)["time"]
+        dates.moments(table, table.require(name, "start date")).ffill(axis=1)["time"]
         for name in ("start date", "end date")
     )
     return start.to_numpy(), ((start + end) / 2).to_numpy()

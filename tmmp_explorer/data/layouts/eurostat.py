@@ -5,7 +5,7 @@ import re
 from tmmp_explorer.data.countries import country_coded
 from tmmp_explorer.data.files.table import Table
 from tmmp_explorer.data.layouts import sdmx
-from tmmp_explorer.data.layouts.layout import PROJECTED, Layout, Request, column
+from tmmp_explorer.data.layouts.layout import PROJECTED, Layout, Request, column, never
 from tmmp_explorer.data.tables import cells, wide
 from tmmp_explorer.data.tables.units import Measure, said
 from tmmp_explorer.data.text import key
@@ -81,5 +81,5 @@ DOWNLOAD = Layout(
     countries_only=True,
     dimensions=_dimensions,
     measure=_measure,
-    modelled=lambda _: False,
+    modelled=never,
 )

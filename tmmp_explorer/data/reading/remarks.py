@@ -13,6 +13,8 @@ ESTIMATES = (
     "published estimates, not surveys. They have been smoothed once, so a model's intervals for "
     "those years mean little."
 )
+_MISSING_CODES = (-9999, -999, -99, 999, 9999, 99999)
+_SLIP_OF_UNIT = 30  # times the value before or after it
 
 
 def remark(table: Table, frame: pd.DataFrame, numbers: np.ndarray) -> None:
@@ -29,12 +31,35 @@ def remark(table: Table, frame: pd.DataFrame, numbers: np.ndarray) -> None:
             f"{count(int(twice.sum()))} repeat an earlier row's population, date, source and "
             f"value, and count twice (row {runs(numbers[twice], 8)})."
         )
+    _remark_on_values(table, frame, numbers)
     spellings = defaultdict(list)
     for name in frame["population"].unique():
         spellings[key(name)].append(name)
     if twins := [" and ".join(names) for own, names in spellings.items() if own and len(names) > 1]:
         table.note(
             f"Near twins, which are kept apart: {listing(twins)}. Spell them alike if they are one."
+        )
+
+
+def _remark_on_values(table: Table, frame: pd.DataFrame, numbers: np.ndarray) -> None:
+    value = frame["value"].to_numpy()
+    coded = np.isin(value, _MISSING_CODES) | np.isin((100 * value).round(8), _MISSING_CODES)
+    if coded.any() and not coded.all():
+        low, high = value[~coded].min(), value[~coded].max()
+        if (far := coded & ((value > 2 * high) | (value < min(0, 2 * low)))).any():
+            table.note(
+                f"The likes of 999 and -99 are taken as data (row {runs(numbers[far], 6)}). "
+                "If they mean that a value is missing, empty those cells."
+            )
+    place = pd.factorize(frame["population"])[0]
+    order = np.lexsort((frame["year"], place))
+    order = order[(value[order] > 0) & ~coded[order]]
+    near = (np.diff(place[order]) == 0) & (np.diff(frame["year"].to_numpy()[order]) <= 10)
+    jumps = order[1:][near & (np.abs(np.diff(np.log(value[order]))) > np.log(_SLIP_OF_UNIT))]
+    if len(jumps) and value.min() >= 0:
+        table.note(
+            f"A population's value changes over {_SLIP_OF_UNIT}-fold at row "
+            f"{runs(numbers[jumps], 6)}. Are all its rows in one unit?"
         )
 
 

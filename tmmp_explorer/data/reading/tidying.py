@@ -13,7 +13,12 @@ from tmmp_explorer.data.reading import remarks
 from tmmp_explorer.data.reading.rows import chosen_rows
 from tmmp_explorer.data.reading.understanding import Understood
 from tmmp_explorer.data.tables import cells, units
-from tmmp_explorer.data.tables.measures import measures, value_column
+from tmmp_explorer.data.tables.measures import (
+    counted_in_percent,
+    measures,
+    value_column,
+    with_true_size,
+)
 from tmmp_explorer.data.tables.roles import PROPORTION_NAMES, ROLES, named, require
 from tmmp_explorer.data.text import count, key, listing
 from tmmp_explorer.errors import InputError
@@ -36,6 +41,8 @@ def observations(found: Understood, request: Request) -> Observations:
     if not seen.any():
         raise InputError(f"{table.name} has no row with a value among those asked for.")
 
+    if "sample_size" not in request.columns:
+        roles = with_true_size(table, roles)
     measure = layout.measure(table, column)
     in_percent = _in_percent(Understood(table, roles, layout), measure, request)
     if "sample_size" in layout.roles and not (in_percent or "sample_size" in request.columns):
@@ -73,7 +80,9 @@ def _in_percent(found: Understood, measure: units.Measure, request: Request) -> 
         measure = measure._replace(unit="") if chosen else measure
     elif layout.published and units.says_percent(measure.unit or measure.label or column):
         return True  # a publisher's word holds, even for what is rarer than 1%
-    return asked or units.in_percent(table, column, measure, chosen=chosen)
+    if asked or counted_in_percent(table, roles):
+        return True
+    return units.in_percent(table, column, measure, chosen=chosen)
 
 
 def _indicator(

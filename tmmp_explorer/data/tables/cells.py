@@ -11,6 +11,12 @@ _WITH_LIMITS = re.compile(
     rf"(?P<value>{_NUMBER}) ?[\[(] ?(?:(?P<level>80|90|95|99) ?% ?)?(?:(?:CI|UI|CrI)[:,]? ?)?"
     rf"(?P<lower>{_NUMBER}) ?(?:[-–—;]|to|, ) ?(?P<upper>{_NUMBER}) ?[\])]"
 )
+_INTERVAL = re.compile(
+    rf"[\[(]? ?(?P<lower>{_NUMBER}) ?(?:[-–—;]|to|, ) ?(?P<upper>{_NUMBER}) ?[\])]?"
+)
+_INTERVAL_NAME = re.compile(
+    r"(?<![a-z])(ci|ui|ic|cri)(?![a-z])|(confidence|uncertainty|credible).interval", re.IGNORECASE
+)
 # Eurostat's letters. Without k, m and bn, which would be multiples.
 _FLAGGED = re.compile(rf"(?P<value>{_NUMBER}|:) (?!bn)(?P<flag>[bcdefinprsuz]{{1,5}})")
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
@@ -32,6 +38,8 @@ def unpacked(table: Table, roles: Mapping[str, str]) -> tuple[Table, dict[str, s
                 for side in ("lower", "upper"):
                     roles[side] = f"{side} {level}".strip() + " in brackets"
                     table = table.adding({roles[side]: parts[side]})
+    if not roles.keys() & {"lower", "upper"}:
+        table, roles = _with_interval_split(table, roles)
     for pattern in (_DATED, _NAMED) if "year" in roles else ():
         if parts := _parts(table, roles["year"], pattern, "year"):
             made = {"year of the survey": parts["year"]}
@@ -41,6 +49,19 @@ def unpacked(table: Table, roles: Mapping[str, str]) -> tuple[Table, dict[str, s
                 roles.setdefault("survey", roles["year"])
             table, roles["year"] = table.adding(made), "year of the survey"
     return table, roles
+
+
+def _with_interval_split(table: Table, roles: dict[str, str]) -> tuple[Table, dict[str, str]]:
+    """A lone column such as `95% CI`, with cells like `42–48`."""
+    found = [c for c in table.columns if _INTERVAL_NAME.search(c)]
+    if len(found) != 1 or found[0] in roles.values():
+        return table, roles
+    spans = table.each(found[0], _INTERVAL.fullmatch)
+    if spans.isna().all() or not (spans.notna() | table.missing(found[0])).all():
+        return table, roles
+    sides = {side: f"{side} of {found[0]}" for side in ("lower", "upper")}
+    limits = {name: [span[side] if span else "" for span in spans] for side, name in sides.items()}
+    return table.holding(table.cells.drop(columns=found)).adding(limits), roles | sides
 
 
 def without_flags(table: Table, column: str) -> Table:

@@ -21,6 +21,11 @@ _NUMERIC_DATE = re.compile(r"(\d{1,2})[-/.](\d{1,2})[-/.]\d{4}")
 _HEADING = re.compile(
     r"(\D*?)(\d{4})(?: ?(?:[-–—−/_.]|to) ?(\d{4}|\d{2})|([.,]\d))?(?: \[YR\d+\])?"
 )
+_STEM_LAST = re.compile(r"(\d{4}(?:[-–/]\d{2,4})?)[:_ ]+([^\W\d]\D*)")
+_FISCAL = re.compile(r"^FY ?(?:(\d\d)(?=[-–/]\d\d$)|(?=\d{4}))", re.IGNORECASE)
+_FOOTNOTE_MARK = re.compile(
+    r"(?<=\d\d)(?: ?[*†‡¹²³⁴-⁹]+|p| ?\((?:p|e|prov\.?|provisional|est\.?)\))$", re.IGNORECASE
+)
 
 
 class Moment(NamedTuple):
@@ -50,10 +55,17 @@ def heading(label: str) -> tuple[str, str] | None:
     return found[1], "-".join(filter(None, found.group(2, 3))) + (found[4] or "")
 
 
+def heading_with_stem_last(label: str) -> tuple[str, str] | None:
+    """As `heading`, for a column named like `2018_se`, or `SE` under a merged `2018`."""
+    found = _STEM_LAST.fullmatch(label)
+    return heading(f"{found[2]} {found[1]}") if found else None
+
+
 def moments(table: Table, column: str) -> pd.DataFrame:
     """The `year` and `time` of each row."""
     codes, texts = table.distinct(column)
     table.refuse(np.array([not text for text in texts], dtype=bool)[codes], column, "is empty")
+    texts = [_plain(text) for text in texts]
     months = _shows_months(texts)
     day_first = _day_first(table, column, texts)
     found = np.array([_moment(text, months, day_first) for text in texts]).reshape(-1, 2)[codes]
@@ -72,8 +84,9 @@ def moments(table: Table, column: str) -> pd.DataFrame:
 
 
 def _plain(text: str) -> str:
-    """Without full-width digits, or the exponent that a spreadsheet may give a year."""
-    text = unicodedata.normalize("NFKC", text)
+    """Without FY, a footnote's mark, full-width digits, or a spreadsheet's exponent."""
+    text = unicodedata.normalize("NFKC", _FOOTNOTE_MARK.sub("", text))
+    text = _FISCAL.sub(lambda fy: f"{19 + (fy[1] < '60')}{fy[1]}" if fy[1] else "", text)
     return str(float(text)).removesuffix(".0") if _EXPONENT.fullmatch(text) else text
 
 
@@ -97,7 +110,6 @@ def _day_first(table: Table, column: str, texts: list[str]) -> bool:
 
 
 def _moment(text: str, months: bool, day_first: bool) -> Moment:
-    text = _plain(text)
     if found := _YEAR.fullmatch(text):
         time = float(f"{found[1]}.{found[2] or 0}")
         return Moment(int(found[1]), time if time % 1 else np.nan)

@@ -2,20 +2,21 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
 from tmmp_explorer.data.files.table import Table
-from tmmp_explorer.data.tables.roles import LEVELS, is_limit, require
-from tmmp_explorer.data.tables.units import says_percent
-from tmmp_explorer.data.text import count, listing
+from tmmp_explorer.data.tables import error_units
+from tmmp_explorer.data.tables.roles import LEVELS, candidates, is_limit, require
+from tmmp_explorer.data.text import count, key, listing
+from tmmp_explorer.errors import InputError
 
 _Z = dict(zip(LEVELS, (1.281552, 1.644854, 1.959964, 2.575829), strict=True))
 _STATED_LEVEL = re.compile(
     rf"({'|'.join(LEVELS)}) ?(?:%|per ?cent) ?(?:CI|UI|confidence|uncertainty|credible|prediction)"
 )
-_LARGEST_SE_OF_A_PROPORTION = 0.1
 _SIZES = ("trials", "exposure", "sample_size")
 
 
@@ -23,6 +24,34 @@ def value_column(table: Table, roles: Mapping[str, str]) -> str:
     counted = "events" in roles and roles.keys() & set(_SIZES)
     given = roles.get("percent") or roles.get("value")
     return given or (roles["events"] if counted else require(table, roles, "value"))
+
+
+def counted_in_percent(table: Table, roles: Mapping[str, str]) -> bool:
+    """Whether the values are 100 times the share that the counts beside them give."""
+    size = roles.get("trials") or roles.get("sample_size")
+    if not (size and "events" in roles):
+        return False
+    shares = table.numbers(roles["events"]) / table.numbers(size)
+    return _agree(table.numbers(value_column(table, roles)), 100 * shares)
+
+
+def with_true_size(table: Table, roles: Mapping[str, str]) -> dict[str, str]:
+    """A column `n` may count the cases. It does if it gives the value over another column."""
+    if key(size := roles.get("sample_size", "")) != "n" or "events" in roles:
+        return dict(roles)
+    value, cases = table.numbers(value_column(table, roles)), table.numbers(size)
+    for other in candidates(table, roles, "value"):
+        total = table.typed(other)
+        if total.dtype.kind in "if" and any(_agree(value, k * cases / total) for k in (1, 100)):
+            table.note(f"{size} over {other} gives the value, so {other} is the sample size.")
+            return {**roles, "events": size, "sample_size": other}
+    return dict(roles)
+
+
+def _agree(typed: pd.Series, worked_out: pd.Series) -> bool:
+    """But for rounding."""
+    ratios = (typed / worked_out.where(worked_out > 0)).dropna()
+    return len(ratios) > 1 and bool(ratios.between(0.95, 1.05).mean() > 0.8)
 
 
 def measures(
@@ -46,18 +75,19 @@ def measures(
         value = _scaled(table, column, in_percent)
         if in_percent:
             table.note(f"Took {column} as percentages, and divided by 100.")
-    se = _stated_errors(table, roles, value, in_percent)
+    sampled = _from_the_sample(value, found.get("sample_size"))
+    se = np.full(len(table), np.nan)
+    if "se" in roles:
+        se = _stated_errors(table, roles, value, sampled, in_percent)
     se = _with_limits(table, roles, value, se, in_percent, published)
-    if (
-        "sample_size" in found
-        and np.nanmin(value, initial=0) >= 0
-        and np.nanmax(value, initial=0) <= 1
-    ):
-        size_ = np.where(found["sample_size"] > 0, found["sample_size"], np.nan)
-        se = _filled(
-            table, se, np.sqrt(value * (1 - value) / size_), "the sample size, as √(p(1 − p)/n)"
-        )
+    se = _filled(table, se, sampled, "the sample size, as √(p(1 − p)/n)")
     return pd.DataFrame({"value": value, "se": se} | found)
+
+
+def _from_the_sample(value: np.ndarray, size: np.ndarray | None) -> np.ndarray:
+    if size is None or ((value < 0) | (value > 1)).any():
+        return np.full(len(value), np.nan)
+    return np.sqrt(value * (1 - value) / np.where(size > 0, size, np.nan))
 
 
 def _scaled(table: Table, column: str, in_percent: bool) -> np.ndarray:
@@ -68,20 +98,20 @@ def _scaled(table: Table, column: str, in_percent: bool) -> np.ndarray:
 
 
 def _stated_errors(
-    table: Table, roles: Mapping[str, str], value: np.ndarray, in_percent: bool
+    table: Table, roles: Mapping[str, str], value: np.ndarray, sampled: np.ndarray, in_percent: bool
 ) -> np.ndarray:
-    if not (column := roles.get("se")):
-        return np.full(len(table), np.nan)
+    column, expected = roles["se"], sampled
     stated = table.numbers(column, minimum=0)
-    largest = stated.max()
-    # What is rare has small errors even in points. As proportions they would exceed its values.
-    outsized = (stated > np.abs(value)).sum() > (stated <= np.abs(value)).sum()
-    points = largest >= _LARGEST_SE_OF_A_PROPORTION or outsized or says_percent(column)
-    if in_percent and largest >= 0 and not points and not table.matches(column, "%$").any():
-        table.note(f"Took {column} as proportions already, since all are below 0.1.")
-    elif in_percent and points:
-        table.note(f"Took {column} as percentage points, and divided by 100.")
-    return _scaled(table, column, in_percent and points)
+    with suppress(KeyError, InputError):  # limits that are absent, or are not numbers
+        low, high = (_scaled(table, roles[role], in_percent) for role in ("lower", "upper"))
+        expected = np.where(high > low, (high - low) / (2 * _Z["95"]), sampled)
+    points = error_units.in_points(table, column, value, expected, in_percent=in_percent)
+    if (points or in_percent) and stated.notna().any() and not table.matches(column, "%$").any():
+        unit = "percentage points, and divided by 100" if points else "proportions already"
+        table.note(f"Took {column} as {unit}.")
+    se = _scaled(table, column, points)
+    error_units.remark_on_strays(table, column, value, se, divided=points)
+    return se
 
 
 def _with_limits(

@@ -13,6 +13,7 @@ from tmmp_explorer.data.countries import (
     country_named,
     identity,
     is_aggregate,
+    is_total,
 )
 from tmmp_explorer.data.files.table import Table
 from tmmp_explorer.data.tables.roles import COUNTRY_NAMES, DISTRICT_NAMES, named, require
@@ -100,7 +101,7 @@ def _districts(table: Table, pairs: list[tuple[str, str]], parent: str | None) -
         if len(homes[name.casefold()]) > 1:
             shared.append(label)
             label = f"{label} ({spelling.setdefault((identity(home),), home)})"
-        aggregate = key(name) == "total" if parent else is_aggregate(name)
+        aggregate = is_total(name) if parent else is_aggregate(name)
         rows.append((label, aggregate, np.nan, None, None))
     if names := listing(dict.fromkeys(shared)):
         table.note(f"Told apart by {parent}, since more than one has them: {names}.")
@@ -170,3 +171,9 @@ def _say(table: Table, known: pd.DataFrame, *, renamed: bool) -> None:
         table.note(f"Read {listing(changed['typed'] + ' as ' + changed['population'], 4)}.")
     if kept["code"].notna().any() and len(others := kept["population"][kept["code"].isna()]):
         table.note(f"Not known as countries, and kept as they are: {listing(others)}.")
+    parts = kept["population"] if kept["code"].isna().all() and len(kept) > 1 else ()
+    if wholes := listing(filter(country_named, parts)):
+        table.note(
+            f"Kept as one place among the others, though a country is so named: {wholes}. "
+            "Remove any that is their total."
+        )

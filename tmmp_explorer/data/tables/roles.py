@@ -36,15 +36,18 @@ COUNTRY_NAMES = (
     "country, country name, country or area, countries and areas, country area, country territory, "
     "region subregion country or area, nation, pays, pais, land"
 )
-DISTRICT_NAMES = "district, province, state, county, governorate, department, municipality, admin1"
+DISTRICT_NAMES = (
+    "district, province, state, county, governorate, department, municipality, admin1, "
+    "departement, departamento, provincia, distrito, municipio, organisation unit name"
+)
 ERRORS = ("se", "lower", "upper")
 LEVELS = ("80", "90", "95", "99")  # of confidence limits
 PROPORTION_NAMES = "mcpr, cpr, prevalence, coverage, modern use, contraceptive use, unmet need"
 _YEAR_FIRST = re.compile(r"(1[5-9]|2[01])\d\d(\D|$)")
 _AFTER_A_NUMBER = re.compile(r" ?[\[(].*| [a-z]+$")
-_LIMIT_WORDS = {"lower", "upper", "ci", "ui", "lb", "ub", "lcl", "ucl", "lci", "uci"}
+_LIMIT_WORDS = {"lower", "upper", "ci", "ui", "lb", "ub", "lcl", "ucl", "lci", "uci", "ic"}
 _IDENTIFIER = re.compile(
-    r"(?i:(^|[\W_])(id|code|index|order)$)|[a-z](ID|Id|Code|Order)$|^column 1$"
+    r"(?i:(^|[\W_])(id|code|index|order)$|^(no\.?|s/n)$)|[a-z](ID|Id|Code|Order)$|^column 1$"
 )
 # Each role's usual names, in tiers. The first tier that matches decides, and must match only once.
 _NAMES = {
@@ -69,6 +72,7 @@ _NAMES = {
         "time",
         "date, survey date, period, time period",
         "obs year, observation year, year of observation, ref year, data year, mid year",
+        "financial year, fiscal year, fy, period name",
     ],
     "start": ["start, start date, start year, year start, survey start year, from, first year"],
     "end": ["end, end date, end year, year end, survey end year, to, last year"],
@@ -80,9 +84,19 @@ _NAMES = {
         "total fertility, total fertility rate, fertility rate, u5mr, imr, nmr, mmr, mortality "
         "rate, under five mortality rate, life expectancy, life exp, e0",
     ],
-    "se": ["se", "standard error, std error, std err, stderr, sampling error, erreur type"],
-    "lower": ["lower, low, lo, lb, lcl, lci, lower bound, lower limit, conf low, ll"],
-    "upper": ["upper, high, hi, ub, ucl, uci, upper bound, upper limit, conf high, ul"],
+    "se": [
+        "se",
+        "standard error, std error, std err, stderr, sampling error, erreur type, "
+        "erreur standard, error estandar",
+    ],
+    "lower": [
+        "lower, low, lo, lb, lcl, lci, lower bound, lower limit, conf low, ll, "
+        "ic inf, borne inferieure, limite inferieure, limite inferior"
+    ],
+    "upper": [
+        "upper, high, hi, ub, ucl, uci, upper bound, upper limit, conf high, ul, "
+        "ic sup, borne superieure, limite superieure, limite superior"
+    ],
     "sample_size": ["effective sample size, n eff", "sample size, n, respondents, number of women"],
     "events": ["events", "deaths, cases, successes, numerator"],
     "trials": ["trials", "denominator"],
@@ -191,9 +205,14 @@ def require(table: Table, roles: Mapping[str, str], role: str) -> str:
         if likely
         else f" with --column {role}=NAME."
     )
+    other_shape = ""
+    if role == "value" and len(likely) > 1:
+        other_shape = "Counts take the roles events and trials, or events and exposure. "
+    elif role == "population" and not likely:
+        other_shape = "A table with a column for each population must be transposed first. "
     raise Ambiguous(
         f"{table.name} has no column {role!r}: it has {listing(map(repr, table.columns), 15)}. "
-        f"If one of them is the {role}, say so{advice}",
+        f"{other_shape}If one of them is the {role}, say so{advice}",
         Question("columns", role, likely or table.columns),
     )
 

@@ -65,13 +65,21 @@ def in_percent(table: Table, column: str, measure: Measure, *, chosen: bool) -> 
         if values.max() <= 1 and not chosen:
             raise Ambiguous(
                 f"In {table.name}, {column!r} is called a percentage, but no value is above 1. "
-                "Say --percent if it is one. If these are proportions, say "
+                f"Say --percent if {values.max():g} means {values.max():g}%. If it means "
+                f"{100 * values.max():g}%, as under a spreadsheet's % format, say "
                 + flag("column", f"value={column}"),
                 Question("percent", column, ["percent", "value"]),
             )
         return bool(values.max() > 1)
     hinted = named(column, PROPORTION_NAMES) or says_percent(table.title)
-    return bool(hinted and values.median() > 1 and values.max() <= 100)
+    if not (hinted and values.median() > 1):
+        return False
+    if values.max() > 100 >= values.median():
+        table.note(
+            f"Did not divide {column} by 100, since it reaches {values.max():g}. "
+            "If these are percentages, say --percent"
+        )
+    return bool(values.max() <= 100)
 
 
 def label_of(table: Table, measure: Measure, column: str) -> str:

@@ -1,12 +1,13 @@
 """Tables with a column for each year or period."""
 
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
 
 import numpy as np
 import pandas as pd
 
 from tmmp_explorer.data.files.table import Table
-from tmmp_explorer.data.tables.dates import heading
+from tmmp_explorer.data.tables.dates import heading, heading_with_stem_last
 from tmmp_explorer.data.tables.roles import LEVELS
 from tmmp_explorer.data.text import count, key, listing
 from tmmp_explorer.errors import InputError
@@ -17,8 +18,11 @@ _BARE_STEMS = ("", "x", "y", "yr", "year", "v")
 def time_columns(table: Table) -> dict[str, dict[str, str]]:
     """By stem, such as `tfr` in tfr_1960: the column of each time."""
     stems: dict[str, dict[str, str]] = defaultdict(dict)
+    last = {c: found for c in table.columns if (found := heading_with_stem_last(c))}
+    uses = Counter(stem for stem, _ in last.values())
+    last = {c: found for c, found in last.items() if uses[found[0]] > 1}  # not a lone `2030 target`
     for column in table.columns:
-        if found := heading(column):
+        if found := heading(column) or last.get(column):
             stem = found[0].strip(" _.-")
             own = stems["value" if key(stem) in _BARE_STEMS else stem]
             if found[1] in own:
@@ -40,6 +44,8 @@ def lengthened(table: Table) -> Table:
     fixed = table.cells.drop(columns=[column for own in stems.values() for column in own.values()])
     if clash := [column for column in fixed if key(column) in map(key, ["period", *stems])]:
         raise InputError(f"{table.name} has columns for years, and also {listing(clash)}.")
+    if dated := [column for column in fixed if re.search(r"(?<!\d)(19|20)\d\d(?!\d)", column)]:
+        table.note(f"Did not take {listing(map(repr, dated))} for a time. If it is one, rename it.")
     cells = fixed.iloc[np.repeat(np.arange(len(fixed)), len(times))]
     cells = cells.assign(period=np.tile(np.array(times, dtype=object), len(fixed)))
     for stem, own in stems.items():

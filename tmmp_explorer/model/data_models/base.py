@@ -49,7 +49,7 @@ class DataModel(Component):
         value, (low, high) = data.frame["value"], link.range
         span = f"{low:g} to {high:g}" if high < np.inf else f"{low:g} or more"
         advice = " Percentages must be given as proportions: say --percent to divide them."
-        hint = advice if value.max() > high == 1 else ""
+        hint = advice if value.max() > high == 1 and not data.indicator.in_percent else ""
         refuse(
             data,
             ~value.between(low, high),
@@ -137,6 +137,10 @@ class NoisyDataModel(DataModel):
     def on_link_scale(self) -> bool:
         """Whether `error_parts` are on the link scale."""
         return False
+
+    @property
+    def takes_limits(self) -> bool:
+        return not self.on_link_scale
 
 
 def refuse(data: Observations, bad: pd.Series | np.ndarray, column: str, reason: str) -> None:

@@ -49,10 +49,6 @@ class NormalErrors(NoisyDataModel):
     def on_link_scale(self) -> bool:
         return self.scale == "link"
 
-    @property
-    def takes_limits(self) -> bool:
-        return not self.on_link_scale
-
     def equation(self) -> str:
         if self.on_link_scale:
             return "link(y) ~ N(x, √(se² + σ[source]²))"

@@ -90,10 +90,6 @@ class NOS(NoisyDataModel):
     def on_link_scale(self) -> bool:
         return True
 
-    @property
-    def takes_limits(self) -> bool:
-        return False
-
     def equation(self) -> str:
         parts = {
             "se²": self.sampling_error,

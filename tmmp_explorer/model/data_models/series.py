@@ -78,10 +78,6 @@ class SeriesErrors(NoisyDataModel):
     def on_link_scale(self) -> bool:
         return True
 
-    @property
-    def takes_limits(self) -> bool:
-        return False
-
     def equation(self) -> str:
         errors = f"t{self.degrees_of_freedom:g}" if self.degrees_of_freedom else "N"
         return (

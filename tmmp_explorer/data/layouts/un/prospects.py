@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tmmp_explorer.data.files.table import Table
-from tmmp_explorer.data.layouts.layout import PROJECTED, Layout, Request, column, usual_rows
+from tmmp_explorer.data.layouts.layout import PROJECTED, Layout, Request, always, column, usual_rows
 from tmmp_explorer.data.layouts.phases import phases
 from tmmp_explorer.data.tables import wide
 from tmmp_explorer.data.tables.units import Measure, measure_of
@@ -117,6 +117,6 @@ TABLE = Layout(
     place_type="loc type name, type",
     countries_only=True,
     measure=_measure,
-    modelled=lambda _: True,
+    modelled=always,
     decline_only=True,
 )
