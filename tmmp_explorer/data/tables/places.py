@@ -172,7 +172,7 @@ def _say(table: Table, known: pd.DataFrame, *, renamed: bool) -> None:
     if kept["code"].notna().any() and len(others := kept["population"][kept["code"].isna()]):
         table.note(f"Not known as countries, and kept as they are: {listing(others)}.")
     parts = kept["population"] if kept["code"].isna().all() and len(kept) > 1 else ()
-    if wholes := listing(filter(country_named, parts)):
+    if wholes := listing(name for name in parts if country_named(name)):
         table.note(
             f"Kept as one place among the others, though a country is so named: {wholes}. "
             "Remove any that is their total."

@@ -54,8 +54,8 @@ def lengthened(table: Table) -> Table:
     long = table.holding(cells)
     empty = np.all([long.missing(stem) for stem in stems], axis=0)
     table.note(
-        f"Read a column for each time, {times[0]} to {times[-1]}, as {count(int((~empty).sum()))}; "
-        f"{count(int(empty.sum()), 'cell')} had no value."
+        f"Read a column for each time, {min(times)} to {max(times)}, as "
+        f"{count(int((~empty).sum()))}; {count(int(empty.sum()), 'cell')} had no value."
     )
     table.record(pd.Index(fixed.index).difference(cells.index[~empty]), "no value at any time")
     return long.subset(~empty)
