@@ -68,6 +68,21 @@ def test_a_sound_start_stays_unless_clearly_beaten(covered, best):
     assert verdict(start=start, near=near).attrs["best"].name == best
 
 
+def test_a_lead_that_may_be_luck_is_named():
+    rng = np.random.default_rng(3)
+    start, near = rows(1, rng), rows(1, rng)
+    near["crps"] *= 0.965 * start["crps"].sum() / near["crps"].sum()
+    summary = verdict(start=start, near=near).attrs["summary"]
+    assert summary.startswith("Keep start") and "perhaps by luck, is near" in summary
+    assert "luck" not in verdict(near=near, start=start).attrs["summary"]
+
+
+def test_own_noise_levels_can_be_given_up(surveys, trend_model):
+    own = trend_model.replace(smoother=tx.AR1(sd=tx.Pooled(levels=())))
+    smoothers = [near.model.smoother for near in neighbours(Candidate(own, "own"), surveys)]
+    assert tx.AR1() in smoothers
+
+
 def test_stacking_finds_the_shares_of_a_mixture():
     rng = np.random.default_rng(4)
     values = rng.normal(np.where(np.arange(1000) < 700, 0, 6))

@@ -135,8 +135,11 @@ def _links(model: Model, _: Observations) -> Options:
 
 
 def _noise(model: Model, data: Observations) -> Options:
-    if not isinstance(model.smoother, LevelNoise):
-        smoother = model.smoother.replace(sd=Pooled(levels=()), change_sd=None)
+    old = model.smoother
+    if isinstance(old.sd, Pooled):
+        yield "one noise level for all", {"smoother": old.replace(sd=None)}
+    if not isinstance(old, LevelNoise):
+        smoother = old.replace(sd=Pooled(levels=()), change_sd=None)
         yield "a noise level for each population", {"smoother": smoother}
 
 

@@ -79,6 +79,8 @@ def ranked(
     shares = judging.stacking_weights({e.candidate.name: e.rows for e in best.values()})
     table["weight"] = table["model"].map(shares).fillna(0).round(3)
     summary = _summary(table.loc[chosen], table.loc[0], len(rivals), cutoffs)
+    if chosen == 0 and len(sound) and (first := sound.iloc[0])["gain"] > first["gain_se"]:
+        summary += f" Ahead, perhaps by luck, is {first['model']}, by {_in_percent(first)}."
     more = "" if finished else " The search was cut short, so more time may find a better one."
     return _with_models(table.reset_index(drop=True), tried, summary + more)
 
@@ -121,12 +123,16 @@ def _summary(chosen: pd.Series, start: pd.Series, rivals: int, cutoffs: list[int
             f"Keep {start['model']}: of {count(rivals, 'other model')} tried on {when}, none is "
             f"both sound and clearly better, and {covers}.{doubt}"
         )
-    gain = f"{chosen['gain']:.0%} (± {2 * chosen['gain_se']:.0%})"
+    gain = _in_percent(chosen)
     unsound = "" if start["status"] == _START else f", which is marked “{start['status']}”"
     return (
         f"Use {chosen['model']}: it predicts {when} {gain} better than {start['model']}{unsound}, "
         f"and {covers}."
     )
+
+
+def _in_percent(row: pd.Series) -> str:
+    return f"{row['gain']:.0%} (± {2 * row['gain_se']:.0%})"
 
 
 def _with_models(table: pd.DataFrame, entries: list[Entry], summary: str) -> pd.DataFrame:
