@@ -13,6 +13,7 @@ from tmmp_explorer import cli, mortality, plots
 from tmmp_explorer.analysis.simulation import Simulation
 from tmmp_explorer.app.explorer import PAGES, Explorer
 from tmmp_explorer.data import CATALOGUE, ROLES
+from tmmp_explorer.fitting.shipped import shipped_fit
 from tmmp_explorer.model.presets import PRESETS
 
 PINNED, STORED = Path(__file__).with_name("surface.txt"), Path(__file__).with_name("stored")
@@ -61,6 +62,22 @@ def commands(name, command):
         yield from commands(f"{name} {key}", own)
 
 
+def answers(fit):
+    name, fertility = fit.populations[0], shipped_fit()
+    yield "change", tx.change(fit, 2010, 2020)
+    yield "demand_satisfied", tx.demand_satisfied(fit, fit)
+    yield "differences", tx.differences({"a": fit, "b": fit}, 2020)
+    yield "error_densities", tx.error_densities(fit)
+    yield "explain", tx.explain(fit, fit, name)
+    yield "influence", tx.influence(fit, name)
+    yield "phases", tx.phases(fertility)
+    yield "search", tx.search(fit.data, minutes=1e-9)
+    yield "sensitivity", tx.sensitivity(fit)
+    yield "shared_shocks", tx.shared_shocks(fit)
+    yield "smoother_sd", tx.smoother_sd(fit)
+    yield "trajectories", tx.trajectories(fit, name, draws=1).filter(regex=r"^\D")
+
+
 def tables():
     for path in sorted(STORED.glob("1/*.nc")):
         fit = tx.load(path)
@@ -73,6 +90,7 @@ def tables():
     yield "aggregate", tx.aggregate(fit, dict.fromkeys(fit.populations, 1))
     yield "reaching", tx.reaching(fit, 0.5, 2020)
     yield "shares", tx.shares(fit, fit)
+    yield from answers(fit)
     rows = tx.predictions(
         fit.model.replace(data_model=tx.NormalErrors()), fit.data, cutoffs=2012, quick=True
     )
