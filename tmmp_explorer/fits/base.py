@@ -120,7 +120,7 @@ class BaseFit(ABC):
 
     @cached_property
     def _convergence(self) -> Convergence:
-        return Convergence(**json.loads(self.draws.attrs["convergence"]))
+        return Convergence.stored(self.draws.attrs)
 
     @cached_property
     def _settings(self) -> dict[str, object]:

@@ -1,8 +1,10 @@
 """Whether draws can be trusted, in numbers and in words."""
 
+import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
+from typing import Any
 
 import numpy as np
 from scipy import fft, special
@@ -105,6 +107,16 @@ class Convergence:
             return cls(inf, 0.0, share, "every parameter")
         slowest = min(least_ess, key=least_ess.__getitem__)
         return cls(worst_r_hat, least_ess[slowest], share, slowest)
+
+    @classmethod
+    def stored(cls, *attrs: Mapping[Any, Any]) -> "Convergence":
+        """From a fit's attributes. Of several fits, the worst in each respect."""
+        each = [cls(**json.loads(own["convergence"])) for own in attrs]
+        return replace(
+            min(each, key=lambda own: own.min_ess_bulk),
+            max_r_hat=max(own.max_r_hat for own in each),
+            divergent_share=max(own.divergent_share for own in each),
+        )
 
     @property
     def mixed(self) -> bool:

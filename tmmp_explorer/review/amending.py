@@ -2,7 +2,6 @@
 
 import json
 import time
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -49,11 +48,10 @@ def spliced(whole: Fit, own: Fit) -> Fit:
     """`whole`, with one population's rows, rulings and draws taken from its refit."""
     started, (name,), attrs = time.perf_counter(), own.populations, whole.draws.attrs
     design = _design(whole, own)
-    chains = [Convergence(**json.loads(fit.draws.attrs["convergence"])) for fit in (whole, own)]
     sampled = Sampled(
         _draws(whole, own, design),
         {str(key): stat.to_numpy() for key, stat in whole.draws["sample_stats"].items()},
-        _worse(chains),
+        Convergence.stored(attrs, own.draws.attrs),
         _notes(whole, own, design),
         json.loads(attrs["settings"]),
     )
@@ -137,12 +135,3 @@ def _draws(whole: Fit, own: Fit, design: Design) -> Draws:
 
 def _column(held: Contents, key: str, label: str) -> np.ndarray:
     return held.draws[key][:, (held.design.shared[key].labels or ()).index(label)]
-
-
-def _worse(both: Iterable[Convergence]) -> Convergence:
-    slowest, other = sorted(both, key=lambda own: own.min_ess_bulk)
-    return replace(
-        slowest,
-        max_r_hat=max(slowest.max_r_hat, other.max_r_hat),
-        divergent_share=max(slowest.divergent_share, other.divergent_share),
-    )

@@ -128,7 +128,7 @@ def _described(attrs: dict[str, Any], name: str | None) -> dict[str, object]:
         "populations": attrs["populations"],
         "made": attrs["made"],
         "seconds": float(attrs["seconds"]),
-        "converged": Convergence(**json.loads(attrs["convergence"])).converged and not approximate,
+        "converged": Convergence.stored(attrs).converged and not approximate,
         "approximate": approximate,
     }
 

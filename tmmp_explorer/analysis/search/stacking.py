@@ -19,6 +19,7 @@ from tmmp_explorer.fits.assembly import design_in
 from tmmp_explorer.fits.base import cautions_of
 from tmmp_explorer.fits.cautions.caution import Cautions
 from tmmp_explorer.fits.contents import Contents, contents
+from tmmp_explorer.fits.convergence import Convergence
 from tmmp_explorer.fitting.fit import Fit, fit
 from tmmp_explorer.fitting.inputs import DataLike
 from tmmp_explorer.fitting.naming import Fits
@@ -151,12 +152,9 @@ def _mixture(
 def _verdict(fits: Sequence[Fit]) -> dict[str, object]:
     """The worst member's diagnostics, and every member's cautions."""
     attrs = [member.draws.attrs for member in fits]
-    checks = pd.DataFrame([json.loads(own["convergence"]) for own in attrs])
-    worst = checks.loc[checks["min_ess_bulk"].idxmin()].to_dict()
-    worst |= checks[["max_r_hat", "divergent_share"]].max().to_dict()
     cautions = {json.dumps(asdict(c)): c for member in fits for c in cautions_of(member)}
     return {
-        "convergence": json.dumps(worst),
+        "convergence": json.dumps(asdict(Convergence.stored(*attrs))),
         "approximation": next((own["approximation"] for own in attrs if own["approximation"]), ""),
         "cautions": Cautions(tuple(cautions.values())).to_json(),
         "seconds": sum(float(own["seconds"]) for own in attrs),
