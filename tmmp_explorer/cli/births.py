@@ -54,13 +54,13 @@ def brass(
     summary = methods.read_summary_histories(
         file,
         survey_date=survey_date,
-        columns=_roles(column),
+        columns=common.roles(column),
         where=common.pairs(where, "--where"),
         sheet=sheet,
     )
     ratios = methods.read_hiv(hiv, summary.frame["source"].unique())
     table = methods.brass(summary, family=family, hiv=ratios)
-    _notes(summary.notes + ratios.notes)
+    common.note(*summary.notes, *ratios.notes)
     if summary.frame["date"].isna().any() and not observations:
         common.note("The estimates have no dates: give --survey-date, or a column year.")
     _print(table, observations=observations)
@@ -135,7 +135,7 @@ def births(
     from tmmp_explorer.mortality import births as methods
 
     if example:
-        _notes(tuple(f"Wrote {path}" for path in methods.simulate_births(seed=seed).save(example)))
+        common.note(*(f"Wrote {path}" for path in methods.simulate_births(seed=seed).save(example)))
         return
     if method not in _METHODS:
         raise unknown("method", method, _METHODS)
@@ -158,16 +158,16 @@ def births(
         full = methods.read_full_histories(
             files, women=women, region=region, calendar_shift=calendar_shift
         )
-        _notes(full.notes)
+        common.note(*full.notes)
     if summary:
         summaries = methods.read_summary_histories(
-            summary, survey_date=survey_date, columns=_roles(column)
+            summary, survey_date=survey_date, columns=common.roles(column)
         )
-        _notes(summaries.notes)
+        common.note(*summaries.notes)
 
     names = full.births["region"].unique() if full else ()
     graph = neighbours and methods.read_neighbours(neighbours, name=map_name, regions=names)
-    _notes(graph.notes if graph else ())
+    common.note(*(graph.notes if graph else ()))
 
     if method == "children":
         common.print_table(methods.children_by_age(full, summary=summaries))
@@ -182,7 +182,7 @@ def births(
         ratios = methods.read_hiv(
             hiv, [name for frame in frames for name in frame["source"].unique()]
         )
-        _notes(ratios.notes)
+        common.note(*ratios.notes)
         table = methods.direct_estimates(full, hiv=ratios, **periods)
         if method == "pooled":
             indirect = [methods.brass(summaries, family=family, hiv=ratios)] if summaries else []
@@ -225,15 +225,6 @@ def _check_options(method: str, given: dict[str, object]) -> None:
     for name, value in given.items():
         if value and name not in used[method]:
             raise InputError(f"--{name} does not apply to --method {method}.")
-
-
-def _roles(column: list[str] | None) -> dict[str, str]:
-    return {role: names[-1] for role, names in common.pairs(column, "--column").items()}
-
-
-def _notes(notes: tuple[str, ...]) -> None:
-    for text in notes:
-        common.note(text)
 
 
 def _print(table: pd.DataFrame, *, observations: bool) -> None:

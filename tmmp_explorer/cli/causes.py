@@ -8,7 +8,7 @@ import typer
 
 from tmmp_explorer.cli import common
 from tmmp_explorer.errors import InputError
-from tmmp_explorer.files import check_writable, replacing
+from tmmp_explorer.files import check_writable
 
 
 def _group_option(factor: str) -> Any:
@@ -100,12 +100,12 @@ def causes(
     chosen = CauseModel(**(_model_file(model) if model else {}) | given)
     counts = read_causes(
         data,
-        columns={role: names[-1] for role, names in common.pairs(columns, "--column").items()},
+        columns=common.roles(columns),
         where=common.pairs(where, "--where"),
         sheet=sheet,
         structural_zeros=_zeros(structural_zero),
     )
-    common.note("\n".join([f"Read {counts.name}: {counts.summary}.", *counts.notes]))
+    common.note(f"Read {counts.name}: {counts.summary}.", *counts.notes)
     if not out:
         return common.print_table(counts.fractions())
     with common.progress_bar() as show:
@@ -123,8 +123,7 @@ def causes(
     if holdout:
         with common.progress_bar() as show:
             table = fit.holdout(progress=show)
-        with replacing(holdout) as scratch:
-            scratch.write_bytes(to_csv(table).encode("utf-8"))
+        common.write(holdout, to_csv(table))
         caution = "" if table["converged"].all() else " The refit did not converge."
         common.note(
             f"Held out {table['year'].iloc[0]}: {table['inside_95'].mean():.1%} of {len(table)} "

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tmmp_explorer.errors import InputError
+from tmmp_explorer.files import replacing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 Data = Annotated[
     str, typer.Argument(metavar="DATA", help="A file, or a name from `tmmp data list`.")
 ]
+FitFile = Annotated[Path, typer.Argument(metavar="FIT.nc")]
+FitFiles = Annotated[list[Path], typer.Argument(metavar="FIT.nc...")]
 Columns = Annotated[
     list[str] | None,
     typer.Option("--column", metavar="ROLE=NAME", help="The column that plays a role. Repeatable."),
@@ -37,6 +40,11 @@ WorkspaceFolder = Annotated[
 ]
 Engine = Annotated[str, typer.Option(metavar="auto|blocked|stanli|cmdstan", help="The sampler.")]
 Chains = Annotated[int | None, typer.Option(help="If left out: 4, or 2 in Stan.")]
+Cutoffs = Annotated[
+    list[int] | None, typer.Option(metavar="YEAR", help="Train on earlier years. Repeatable.")
+]
+Dask = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler.")]
+USUAL_WORKSPACE = Path("tmmp-workspace")
 
 
 def pairs(items: list[str] | None, option: str) -> dict[str, list[str]]:
@@ -50,8 +58,23 @@ def pairs(items: list[str] | None, option: str) -> dict[str, list[str]]:
     return values
 
 
-def note(text: str) -> None:
-    print(text, file=sys.stderr)
+def roles(items: list[str] | None) -> dict[str, str]:
+    """Repeated `--column` options, as the column of each role."""
+    given = pairs(items, "--column")
+    for role, names in given.items():
+        if len(set(names)) > 1:
+            raise InputError(f"--column gives {role} more than one column: {', '.join(names)}.")
+    return {role: names[0] for role, names in given.items()}
+
+
+def note(*lines: str) -> None:
+    for line in lines:
+        print(line, file=sys.stderr)
+
+
+def write(path: Path, text: str) -> None:
+    with replacing(path) as scratch:
+        scratch.write_bytes(text.encode("utf-8"))
 
 
 def print_table(table: pd.DataFrame) -> None:

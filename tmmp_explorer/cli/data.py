@@ -6,8 +6,17 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from tmmp_explorer.cli.common import Columns, Data, Percent, Sheet, Where, note, pairs, print_table
-from tmmp_explorer.errors import InputError
+from tmmp_explorer.cli.common import (
+    Columns,
+    Data,
+    Percent,
+    Sheet,
+    Where,
+    note,
+    pairs,
+    print_table,
+    roles,
+)
 
 if TYPE_CHECKING:
     from tmmp_explorer.data import Observations
@@ -23,16 +32,10 @@ def read_data(
     """Read a command's DATA argument, and say on standard error what was understood."""
     from tmmp_explorer.data import read
 
-    roles = pairs(column, "--column")
-    for role, names in roles.items():
-        if len(set(names)) > 1:
-            raise InputError(f"--column gives {role} more than one column: {', '.join(names)}.")
-    columns = {role: names[0] for role, names in roles.items()}
     observations = read(
-        data, columns=columns, where=pairs(where, "--where"), sheet=sheet, percent=percent
+        data, columns=roles(column), where=pairs(where, "--where"), sheet=sheet, percent=percent
     )
-    for text in observations.notes:
-        note(text)
+    note(*observations.notes)
     return observations
 
 

@@ -11,7 +11,7 @@ import typer
 from tmmp_explorer.cli import common
 from tmmp_explorer.cli.data import read_data
 from tmmp_explorer.errors import InputError, unknown
-from tmmp_explorer.files import check_writable, replacing
+from tmmp_explorer.files import check_writable
 
 if TYPE_CHECKING:
     from tmmp_explorer.fitting.fit import Fit
@@ -46,9 +46,7 @@ def stan(
 
     written = program(as_model(model), read_data(data, column, where, sheet, percent), plain=plain)
     if data_out:
-        with replacing(data_out) as scratch:
-            text = json.dumps(written.values, default=lambda array: array.tolist())
-            scratch.write_text(text, encoding="utf-8")
+        common.write(data_out, json.dumps(written.values, default=lambda array: array.tolist()))
     typer.echo(written.source, nl=False)
 
 
@@ -130,7 +128,7 @@ def refit(
 
 
 def export(
-    file: Annotated[Path, typer.Argument(metavar="FIT.nc")],
+    file: common.FitFile,
     table: Annotated[
         str, typer.Argument(metavar="estimates|transitions|outliers|parameters|diagnostics")
     ],

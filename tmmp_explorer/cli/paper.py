@@ -9,11 +9,9 @@ from tmmp_explorer.cli import common
 from tmmp_explorer.cli.fit import load_named
 from tmmp_explorer.errors import InputError
 
-FitFiles = Annotated[list[Path], typer.Argument(metavar="FIT.nc...")]
-
 
 def plot(
-    fits: FitFiles,
+    fits: common.FitFiles,
     out: Annotated[Path, typer.Option(metavar="FIGURE.svg|pdf|png")],
     population: Annotated[
         list[str] | None,
@@ -37,7 +35,9 @@ def plot(
     common.note(f"Saved {out}")
 
 
-def table(fits: FitFiles, out: Annotated[Path, typer.Option(metavar="TABLE.csv|xlsx")]) -> None:
+def table(
+    fits: common.FitFiles, out: Annotated[Path, typer.Option(metavar="TABLE.csv|xlsx")]
+) -> None:
     """Write every population's estimates, rounded and with their cautions."""
     from tmmp_explorer.analysis.tables import save_estimates
 

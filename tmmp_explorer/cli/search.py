@@ -9,7 +9,7 @@ from tmmp_explorer.cli import common
 from tmmp_explorer.cli.data import read_data
 from tmmp_explorer.cli.fit import RulingsFile, load_named, rulings_in
 from tmmp_explorer.cli.why import Picture, answer, check_picture
-from tmmp_explorer.files import check_writable, replacing
+from tmmp_explorer.files import check_writable
 
 
 def search(
@@ -19,14 +19,12 @@ def search(
     start: Annotated[
         str | None, typer.Option(metavar="M", help="A preset or TOML file, and not the suggestion.")
     ] = None,
-    cutoff: Annotated[
-        list[int] | None, typer.Option(metavar="YEAR", help="Train on earlier years. Repeatable.")
-    ] = None,
+    cutoff: common.Cutoffs = None,
     stack: Annotated[
         Path | None, typer.Option(metavar="FIT.nc", help="Then fit the best few, and stack them.")
     ] = None,
     picture: Picture = None,
-    dask: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler.")] = None,
+    dask: common.Dask = None,
     rulings: RulingsFile = None,
     workspace: common.WorkspaceFolder = None,
     seed: common.Seed = 1,
@@ -56,8 +54,7 @@ def search(
             progress=show,
             **options,
         )
-    with replacing(out) as scratch:
-        scratch.write_text(found.attrs["best"].to_toml(), encoding="utf-8")
+    common.write(out, found.attrs["best"].to_toml())
     answer(found, "search", picture if found["gain"].notna().any() else None)
     common.note(f"Saved {out}")
     if stack:
@@ -67,7 +64,7 @@ def search(
 
 
 def stack(
-    fits: Annotated[list[Path], typer.Argument(metavar="FIT.nc...")],
+    fits: common.FitFiles,
     out: common.Out,
     weight: Annotated[
         list[float] | None, typer.Option(help="One for each fit. Those of `compare` if left out.")

@@ -19,7 +19,7 @@ def serve(
     browser: Annotated[bool, typer.Option(help="Open a browser.")] = True,
     workspace: Annotated[
         Path, typer.Option(metavar="FOLDER", help="Where fits, rulings and notes are kept.")
-    ] = Path("tmmp-workspace"),
+    ] = common.USUAL_WORKSPACE,
     read_only: Annotated[
         bool, typer.Option("--read-only", help="No fits, rulings or notes.")
     ] = False,

@@ -14,12 +14,11 @@ from tmmp_explorer.errors import InputError
 if TYPE_CHECKING:
     from tmmp_explorer.fitting.fit import Fit
 
-FitFile = Annotated[Path, typer.Argument(metavar="FIT.nc")]
 Year = Annotated[int, typer.Option(help="Where time goes in periods, the one that holds it.")]
 
 
 def total(
-    file: FitFile,
+    file: common.FitFile,
     weights: Annotated[
         Path, typer.Option(metavar="FILE", help="Countries and counts, such as the UN's.")
     ],
@@ -58,7 +57,7 @@ def total(
 
 
 def target(
-    file: FitFile,
+    file: common.FitFile,
     year: Year,
     above: Annotated[float | None, typer.Option(metavar="LEVEL", help="75% is 0.75.")] = None,
     below: Annotated[float | None, typer.Option(metavar="LEVEL", help="Such as 2.1.")] = None,
@@ -76,7 +75,7 @@ def target(
     common.print_table(reaching(_opened(file), level, year, direction=direction, ever=ever))
 
 
-def change(file: FitFile, start: Year, end: Year) -> None:
+def change(file: common.FitFile, start: Year, end: Year) -> None:
     """Print each population's change between two years, and its chance of a rise."""
     from tmmp_explorer.analysis import totals
 
@@ -98,7 +97,7 @@ def demand(
 
 
 def phases(
-    file: FitFile,
+    file: common.FitFile,
     by_year: Annotated[
         bool, typer.Option("--by-year", help="Each year, with the chance that the decline is over.")
     ] = False,
@@ -110,7 +109,7 @@ def phases(
 
 
 def trajectories(
-    file: FitFile,
+    file: common.FitFile,
     population: Annotated[
         str | None, typer.Option(metavar="NAME", help="If left out, all.")
     ] = None,

@@ -11,7 +11,7 @@ from tmmp_explorer.cli import common
 from tmmp_explorer.cli.data import read_data
 from tmmp_explorer.cli.fit import RulingsFile, load_named, rulings_in
 from tmmp_explorer.errors import FitError, InputError
-from tmmp_explorer.files import check_writable, replacing
+from tmmp_explorer.files import check_writable
 
 
 def validate(
@@ -20,9 +20,7 @@ def validate(
         list[str] | None,
         typer.Option(metavar="M", help="A preset or TOML file. Repeatable. Else one is suggested."),
     ] = None,
-    cutoff: Annotated[
-        list[int] | None, typer.Option(metavar="YEAR", help="Train on earlier years. Repeatable.")
-    ] = None,
+    cutoff: common.Cutoffs = None,
     level: Annotated[float, typer.Option(help="Of the prediction intervals.")] = 0.95,
     score_where: Annotated[
         list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Score only these rows.")
@@ -48,7 +46,7 @@ def validate(
         typer.Option("--as-given", help="Keep possible_outlier and imputed errors from all rows."),
     ] = False,
     jobs: Annotated[int, typer.Option(min=1, help="Fits at a time. Each uses two cores.")] = 1,
-    dask: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler.")] = None,
+    dask: common.Dask = None,
     rulings: RulingsFile = None,
     workspace: common.WorkspaceFolder = None,
     quick: Annotated[bool, typer.Option("--quick", help="Rough, approximate fits.")] = False,
@@ -96,8 +94,7 @@ def validate(
             progress=show,
         )
     if predictions:
-        with replacing(predictions) as scratch:
-            scratch.write_bytes(to_csv(rows).encode("utf-8"))
+        common.write(predictions, to_csv(rows))
     common.print_table(tx.scores(rows, by=by or ()))
     if len(failed := rows[rows["value"].isna()]):
         raise FitError(f"{len(failed)} of the fits failed. The column verdict says why.")
@@ -110,7 +107,7 @@ def _typed(text: str) -> object:
         return text.strip()
 
 
-def compare(fits: Annotated[list[Path], typer.Argument(metavar="FIT.nc...")]) -> None:
+def compare(fits: common.FitFiles) -> None:
     """Compare fits to the same data by PSIS-LOO."""
     import tmmp_explorer as tx
 

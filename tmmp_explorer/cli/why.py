@@ -10,12 +10,11 @@ import typer
 from tmmp_explorer.cli import common
 from tmmp_explorer.cli.fit import load_tmmp
 from tmmp_explorer.errors import InputError
-from tmmp_explorer.files import check_writable, replacing
+from tmmp_explorer.files import check_writable
 
 if TYPE_CHECKING:
     import pandas as pd
 
-FitFile = Annotated[Path, typer.Argument(metavar="FIT.nc")]
 Population = Annotated[str, typer.Option(metavar="NAME", help="Whose estimate.")]
 Year = Annotated[int | None, typer.Option(help="Of the estimate. The fit's last if left out.")]
 Picture = Annotated[
@@ -25,7 +24,7 @@ Picture = Annotated[
 
 
 def influence(
-    fit: FitFile,
+    fit: common.FitFile,
     population: Population,
     year: Year = None,
     picture: Picture = None,
@@ -59,7 +58,7 @@ def explain(
 
 
 def sensitivity(
-    fit: FitFile,
+    fit: common.FitFile,
     population: Annotated[str | None, typer.Option(metavar="NAME", help="Only this one.")] = None,
     year: Year = None,
     picture: Picture = None,
@@ -88,8 +87,7 @@ def answer(table: pd.DataFrame, plot: str, picture: Path | None) -> None:
         from tmmp_explorer import plots
 
         page = file_html(hv.render(getattr(plots, plot)(table)), INLINE, f"tmmp {plot}")
-        with replacing(picture) as scratch:
-            scratch.write_text(page, encoding="utf-8")
+        common.write(picture, page)
         common.note(f"Saved {picture}")
 
 

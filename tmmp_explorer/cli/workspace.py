@@ -17,11 +17,10 @@ if TYPE_CHECKING:
 
 Folder = Annotated[Path, typer.Option("--workspace", metavar="FOLDER", help="The workspace.")]
 Author = Annotated[str, typer.Option(metavar="NAME", help="Your name, for the record.")]
-_USUAL = Path("tmmp-workspace")
 
 
 def entries(
-    folder: Folder = _USUAL,
+    folder: Folder = common.USUAL_WORKSPACE,
     undone: Annotated[bool, typer.Option("--undone", help="With those that were undone.")] = False,
 ) -> None:
     """Print the notes, sign-offs, rulings and corrections."""
@@ -30,7 +29,7 @@ def entries(
 
 def check(
     data: common.Data,
-    folder: Folder = _USUAL,
+    folder: Folder = common.USUAL_WORKSPACE,
     column: common.Columns = None,
     where: common.Where = None,
     sheet: common.Sheet = None,
@@ -43,7 +42,7 @@ def check(
 def carry_over(
     data: common.Data,
     author: Author,
-    folder: Folder = _USUAL,
+    folder: Folder = common.USUAL_WORKSPACE,
     entry: Annotated[
         list[int] | None, typer.Option(metavar="ID", help="Only this entry. Repeatable.")
     ] = None,
@@ -60,14 +59,16 @@ def carry_over(
 
 
 def undo(
-    entry: Annotated[int, typer.Argument(metavar="ID")], author: Author, folder: Folder = _USUAL
+    entry: Annotated[int, typer.Argument(metavar="ID")],
+    author: Author,
+    folder: Folder = common.USUAL_WORKSPACE,
 ) -> None:
     """Withdraw an entry. It stays on record."""
     existing(folder).undo(entry, author=author)
     common.note(f"Entry {entry} is undone.")
 
 
-def fits(folder: Folder = _USUAL) -> None:
+def fits(folder: Folder = common.USUAL_WORKSPACE) -> None:
     """Print the fits that are kept, and name any that are damaged."""
     from tmmp_explorer.review.workspace import kept_in
 
