@@ -68,6 +68,15 @@ def test_the_births_page_fits_uploaded_histories_and_draws_every_picture(session
     assert len(drawn(visitor, "Births", *views)) == 9
 
     tomorrow = session().open("?page=births")
-    tomorrow.do("Use my own histories")
-    tomorrow.do("Or an earlier fit", "Full and summary")
+    tomorrow.do("An earlier fit", "Full and summary")
     assert drawn(tomorrow, "Births", "regions") == {"u5mr_regions", "u5mr_strata"}
+
+
+def test_a_fit_is_not_shown_for_other_counts_with_the_same_total(session):
+    fit = tx.load(STORED / "causes.nc")
+    visitor, frame = session(fit).open("?page=causes"), fit.data.frame
+    visitor.upload("Upload counts", "same.csv", frame.to_csv(index=False).encode())
+    assert "Broad ages" in visitor.text
+    frame.loc[[frame["deaths"].idxmax(), frame["deaths"].idxmin()], "deaths"] += [-1, 1]
+    visitor.upload("Upload counts", "recoded.csv", frame.to_csv(index=False).encode())
+    assert "recoded.csv" in visitor.text and "Broad ages" not in visitor.text

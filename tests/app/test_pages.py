@@ -126,7 +126,7 @@ def test_the_record_is_offered_to_a_new_edition(session, nos_fit, tmp_path):
     own, newer = session(nos_fit), pd.concat([frame, frame.iloc[-1:].assign(year=2024)])
     own.upload("Use my own data", "new.csv", newer.to_csv(index=False).encode())
     assert "another edition" in own.text
-    own.do("Carry over Akoria 1", {"author": "Ana"})
+    own.do("Carry over Akoria 0", {"author": "Ana"})
     assert "another edition" not in own.text and len(workspace.rulings(own.visit.data)) == 1
 
 
@@ -237,3 +237,35 @@ def test_the_plot_of_demand_carries_its_caution():
     table = pd.DataFrame(dict.fromkeys(["median", *limits], 0.5) | {"year": [2020, 2030]})
     table = table.assign(population="Akoria", converged=True, caution="Few data.")
     assert hv.render(_demand_plot(table, "Akoria")).title.text == "Akoria [caution]"
+
+
+def test_choosing_a_data_set_drops_the_questions_on_an_upload(session, nos_fit):
+    own = session(nos_fit)
+    own.upload("Use my own data", "mine.csv", SHARES.encode())
+    assert "Which column has" in own.text
+    own.do("Use mcpr-teaching")
+    assert "Which column has" not in own.text and "Fit all" in own.keys
+
+
+def test_a_visitors_map_serves_only_the_data_whose_places_it_has(session, nos_fit):
+    outline = {"type": "Polygon", "coordinates": [[[0, 0], [1, 0], [1, 1], [0, 0]]]}
+    feature = {"type": "Feature", "properties": {"name": "Akoria"}, "geometry": outline}
+    shapes = json.dumps({"type": "FeatureCollection", "features": [feature]})
+    own = session(nos_fit).open("page=world")
+    own.upload("Use my own GeoJSON map", "mine.geojson", shapes.encode())
+    assert "<rect" not in own.screen.html and "The map has no shape for Bemara" in own.text
+    assert ">KEN</text>" in own.open('page=world&fits=["tfr-2100"]').screen.html
+
+
+def test_values_with_no_unit_are_queried_and_the_misreading_is_not_kept(session, nos_fit):
+    own = session(nos_fit)
+    own.upload("Use my own data", "wide.csv", b"Region,2000,2005,2010\nN,31,37,44\nS,12,18,25\n")
+    assert "Are these percentages?" in own.text
+    own.do("Yes, 39 means 39%")
+    assert own.visit.data.frame["value"].max() == 0.44 and "Are these" not in own.text
+    assert list(own.visit.library.datasets().values()).count("wide.csv") == 1
+
+
+def test_the_tiles_of_districts_hold_their_names(session, nos_fit):
+    html = session(nos_fit).open("page=world").screen.html
+    assert all(f">{n}</text>" in html for n in nos_fit.populations)

@@ -16,6 +16,7 @@ from tmmp_explorer.analysis.parts import rows_of
 from tmmp_explorer.analysis.units import Unit
 from tmmp_explorer.app.pages import record
 from tmmp_explorer.app.visit import wording
+from tmmp_explorer.app.visit.library import entries_on
 from tmmp_explorer.app.widgets import blocks
 from tmmp_explorer.app.widgets.html import STYLE, Sheet, el
 from tmmp_explorer.data.text import count, listing
@@ -31,7 +32,6 @@ from tmmp_explorer.plots.style import Colours, colours_of
 from tmmp_explorer.review import measures
 from tmmp_explorer.review.conclusions import by_leave_one_out
 from tmmp_explorer.review.overview import differences
-from tmmp_explorer.review.record.entries import CARRY_OVER
 from tmmp_explorer.review.workspace import Workspace
 
 _IN_DETAIL, _PER_SHEET, _NOTES_IN_A_BRIEF = 6, 24, 5
@@ -42,16 +42,6 @@ _PAGE = """<!DOCTYPE html>
 """
 
 
-def _bearing_on(fits: dict[str, Fit], entries: pd.DataFrame, workspace: Workspace) -> pd.DataFrame:
-    """The entries that the data of any fit get. One workspace may serve several indicators."""
-    got = [
-        ~entries["id"].isin(workspace.unmatched(fit.data)["id"])
-        & ((entries["kind"] != CARRY_OVER) | (entries["data"] == fit.data.name))
-        for fit in fits.values()
-    ]
-    return entries[pd.concat(got, axis=1).any(axis=1)]
-
-
 class _Document:
     def __init__(self, fits: Fits, workspace: Workspace | None, colours: Colours) -> None:
         self.fits = {
@@ -60,11 +50,10 @@ class _Document:
         }
         self.colours, self.last = colours_of(self.fits, colours), list(self.fits.values())[-1]
         self.unit = Unit.of(self.last.model, self.last.data)
-        self.entries = workspace.entries() if workspace else pd.DataFrame({"population": []})
-        everything = len(self.entries)
-        if workspace and everything:
-            self.entries = _bearing_on(self.fits, self.entries, workspace)
-        self.left_out = everything - len(self.entries)
+        self.entries, self.left_out = pd.DataFrame({"population": []}), 0
+        if workspace:
+            self.entries = entries_on(workspace, [fit.data for fit in self.fits.values()])
+            self.left_out = len(workspace.entries()) - len(self.entries)
         self._figures: list[hv.Overlay] = []
 
     def place(self, plot: hv.Overlay) -> Any:

@@ -75,7 +75,7 @@ class Page:
 
     def unfitted(self, text: str) -> Element:
         if self.library.read_only:
-            return blocks.empty(f"{text} Choose one under Fits, above.")
+            return blocks.empty(f"{text} Choose one with “+ fit” above.")
         if self.visit.job:
             return blocks.empty("The fit is on its way.")
         return blocks.empty(f"{text} The model is {self.visit.model.name}.", self.fit_buttons())

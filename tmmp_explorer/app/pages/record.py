@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from tmmp_explorer.analysis.parts import rows_of
 from tmmp_explorer.app.visit import fitting
 from tmmp_explorer.app.visit.visit import Visit
 from tmmp_explorer.app.widgets import blocks, controls
@@ -26,8 +27,7 @@ def signed_form(
 
     if visit.library.read_only:
         return None
-    entries = visit.library.entries()
-    own = entries["id"][entries["population"] == visit.population]
+    own = of_population(visit)["id"]
     name = not visit.author and controls.entry("Your name", "author", required=True)
     return controls.form(f"{key} {visit.population} {own.sum()}", sent, name, items)
 
@@ -53,7 +53,7 @@ def table(visit: Visit, entries: pd.DataFrame) -> Any:
         visit.library.writing().undo(number, author=visit.author or "unnamed")
         return None if visit.job else fitting.take_in_the_record(visit)
 
-    shown = listed(entries)
+    shown = listed(entries).join(entries.filter(["reason"]))
     if not visit.library.read_only:
         buttons = [
             controls.button("Undo", partial(undo, n), "link", key=f"Undo {n}")
@@ -66,8 +66,7 @@ def table(visit: Visit, entries: pd.DataFrame) -> Any:
 
 
 def of_population(visit: Visit) -> pd.DataFrame:
-    entries = visit.library.entries()
-    return entries[entries["population"] == visit.population]
+    return rows_of(visit.entries, visit.population)
 
 
 def notes(visit: Visit) -> list[Any]:
@@ -87,6 +86,19 @@ def notes(visit: Visit) -> list[Any]:
         signed_form(visit, "Note", add, writing),
         signature(visit),
     ]
+
+
+def overtaken(visit: Visit, decisions: set[int], what: str) -> str:
+    """A caution, if the rulings and corrections are no longer those that `what` was made under."""
+    if decisions == visit.library.decisions(visit.data):
+        return ""
+    return f"This {what} predates a ruling or a correction. Run it again before you use it."
+
+
+def cautioned(table: pd.DataFrame, caution: str) -> pd.DataFrame:
+    if not caution:
+        return table
+    return table.assign(caution=f"{caution} " + table["caution"] if "caution" in table else caution)
 
 
 def carrying_over(visit: Visit) -> Element | None:

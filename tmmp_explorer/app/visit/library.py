@@ -4,7 +4,7 @@ import threading
 import warnings
 import weakref
 from collections import OrderedDict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import Any, NamedTuple, TypeVar
@@ -26,6 +26,7 @@ from tmmp_explorer.fitting.shipped import PRESET as SHIPPED_FIT
 from tmmp_explorer.fitting.shipped import shipped_fit
 from tmmp_explorer.loading import load
 from tmmp_explorer.review.kept import Kept
+from tmmp_explorer.review.record.entries import CARRY_OVER
 from tmmp_explorer.review.workspace import Workspace, kept_in
 
 T = TypeVar("T")
@@ -50,6 +51,18 @@ def warmed(fit: Fit) -> Fit:
     """With the tables that the pages need already made, so that no click waits for them."""
     _ = contents(fit).estimates, contents(fit).outliers, fit.cautions
     return fit
+
+
+def entries_on(workspace: Workspace, sets: Iterable[Observations]) -> pd.DataFrame:
+    """The entries that any of these data get. One workspace may serve several indicators."""
+    if (entries := workspace.entries()).empty:
+        return entries
+    got = [
+        ~entries["id"].isin(workspace.unmatched(data)["id"])
+        & ((entries["kind"] != CARRY_OVER) | (entries["data"] == data.name))
+        for data in sets
+    ]
+    return entries[pd.concat(got, axis=1).any(axis=1)]
 
 
 @dataclass(eq=False)
@@ -122,8 +135,12 @@ class Library:
         """Whether they are of one indicator."""
         return one is other or self.remembered(same_indicator, one, other)
 
-    def entries(self) -> pd.DataFrame:
-        return self.recorded(self.workspace.entries)
+    def entries(self, *sets: Observations) -> pd.DataFrame:
+        return self.recorded(entries_on, self.workspace, sets)
+
+    def decisions(self, data: Observations) -> set[int]:
+        """The ids of the rulings and corrections that a fit to these data would now get."""
+        return set(self.entries(data).dropna(subset="year")["id"])
 
     def listing(self, kind: str | None = KIND) -> dict[str, Listed]:
         """By label, oldest first."""

@@ -95,6 +95,11 @@ class Visit:
         """The entries that a fit on show predates."""
         return self.library.recorded(self.library.workspace.unseen, self._fits[label])
 
+    @property
+    def entries(self) -> pd.DataFrame:
+        """Those that the data get, or those of a fit on show."""
+        return self.library.entries(self.data, *(fit.data for fit in self._fits.values()))
+
     def holding(self, population: str | None = None) -> dict[str, Fit]:
         name = population or self.population
         return {label: fit for label, fit in self.fits.items() if name in fit.populations}

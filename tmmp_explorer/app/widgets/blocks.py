@@ -102,12 +102,14 @@ def table(
     on_row: Action | None = None,
     chosen: object = None,
     name: str = "table",
+    as_named: bool = False,
 ) -> Any:
-    """`on_row` is given the index of the row that was clicked."""
+    """`on_row` is given the index of the row that was clicked. `as_named` tidies no heading."""
     shown, formats = frame.iloc[:most], formats or {}
     looks = [".number" * (dtype.kind in "fiu") for dtype in frame.dtypes]
     writers = [formats.get(column, cell) for column in frame]
-    head = [el(f"th{look}", _title(c)) for look, c in zip(looks, frame, strict=True)]
+    title = str if as_named else _title
+    head = [el(f"th{look}", title(c)) for look, c in zip(looks, frame, strict=True)]
     body = [
         el(
             "tr",

@@ -14,7 +14,8 @@ from tmmp_explorer.data.countries import country_coded, country_named
 from tmmp_explorer.data.text import key
 
 Shapes = Mapping[str, Sequence[Sequence[np.ndarray]]]  # polygons, each an outline and its holes
-_SIDE, _ACROSS = 10, 16
+_SIDE, _LETTERS = 10, 4  # of a country's tile
+_WIDE, _LEAST_ACROSS = 4, 4  # a district's tile is so many times as wide, to hold its name
 # Steps of Cynthia Brewer's YlGnBu and BrBG (colorbrewer2.org), which suit colour-blind readers.
 _RISING = ("#f2f7c4", "#c7e9b4", "#7fcdbb", "#41b6c4", "#1d91c0", "#225ea8", "#253494")
 _DIVERGING = ("#8c510a", "#d8b365", "#f6e8c3", "#f5f5f5", "#c7eae5", "#5ab4ac", "#01665e")
@@ -52,10 +53,11 @@ def _tiles() -> dict[str, tuple[int, int]]:
     return {code: (x, y) for code, x, y in cells if code != "..."}
 
 
-def _tile(text: str, x: int, y: int) -> list[Element]:
+def _tile(text: str, x: int, y: int, wide: int = 1) -> list[Element]:
+    width = wide * _SIDE
     return [
-        el("rect", x=x * _SIDE, y=y * _SIDE, width=_SIDE, height=_SIDE, rx=1.6),
-        el("text", text, x=x * _SIDE + 5, y=y * _SIDE + 6.3),
+        el("rect", x=x * width, y=y * _SIDE, width=width, height=_SIDE, rx=1.6),
+        el("text", text[: wide * _LETTERS], x=(x + 0.5) * width, y=y * _SIDE + 6.3),
     ]
 
 
@@ -69,14 +71,21 @@ def tiled(populations: Sequence[str]) -> Atlas:
         else:
             others.append(name)
     if len(placed) < len(others):  # districts, of which one may share a country's name
-        free, placed, others = {}, {}, list(populations)
-    width, top = np.max(list(_tiles().values()), axis=0) + 1 if placed else (_ACROSS, 0)
+        return _in_rows(populations)
+    width, top = np.max(list(_tiles().values()), axis=0) + 1
     for number, name in enumerate(others):
-        placed[name] = (name[:4], number % width, top + number // width)
+        placed[name] = (name, number % width, top + number // width)
     height = top + -(-len(others) // width)
     absent = [el("g.absent", _tile(code, *place)) for code, place in free.items()]
     tiles = {name: written(_tile(*tile)) for name, tile in placed.items()}
     return Atlas(f"0 0 {width * _SIDE} {height * _SIDE}", tiles, written(absent))
+
+
+def _in_rows(names: Sequence[str]) -> Atlas:
+    across = max(_LEAST_ACROSS, round(np.sqrt(2 * len(names) / _WIDE)))
+    tiles = {n: written(_tile(n, k % across, k // across, _WIDE)) for k, n in enumerate(names)}
+    box = f"0 0 {across * _WIDE * _SIDE} {-(-len(names) // across) * _SIDE}"
+    return Atlas(box, tiles, written(None))
 
 
 def shaped(populations: Sequence[str], shapes: Shapes) -> Atlas:

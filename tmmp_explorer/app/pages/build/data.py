@@ -17,7 +17,7 @@ from tmmp_explorer.app.visit.visit import Visit
 from tmmp_explorer.app.widgets import blocks, controls
 from tmmp_explorer.app.widgets.chart import Chart
 from tmmp_explorer.app.widgets.html import Element, el
-from tmmp_explorer.data import CATALOGUE, ROLES, Preview, Upload, preview
+from tmmp_explorer.data import CATALOGUE, ROLES, Observations, Preview, Upload, preview
 from tmmp_explorer.data.questions import Question
 from tmmp_explorer.model.presets import PRESETS
 from tmmp_explorer.plots import surveys
@@ -29,6 +29,7 @@ Examplia,2019,0.38,,National survey
 """
 _NEEDED = {"population": "the places", "year": "the years", "value": "the values"}
 _OR_ELSE = {"population": {"code"}, "year": {"start", "end"}, "value": {"percent", "events"}}
+_PERCENTAGES = "Yes, 39 means 39%"
 _MOST_BUTTONS = 8
 
 
@@ -44,6 +45,7 @@ class Reading:
     seen: Preview = field(default_factory=Preview)
     separators: dict[str, list[str]] = field(default_factory=dict)
     key: str = ""  # of the data that it last gave
+    added: bool = False  # whether the workspace lacked those data before
 
 
 def own_file(visit: Visit, label: Any, look: str = "") -> Element | None:
@@ -63,15 +65,20 @@ async def choose_data(visit: Visit, key: str) -> None:
             "Downloading", visit.library.refits, lambda **_: visit.library.open_data(key)
         )
     visit.use_data(key)
+    if (page := visit.opened(Data)).asking:
+        page.reading = None
 
 
 class Data(Page):
     name, title = "data", "Data"
     reading: Reading | None = None
 
+    @property
+    def asking(self) -> Reading | None:
+        """The upload, while it cannot yet be read."""
+        return self.reading if self.reading and self.reading.seen.data is None else None
+
     def draw(self) -> Any:
-        reading = self.reading
-        asking = reading is not None and reading.seen.data is None
         drop = [
             el("b", "Upload a file, or drop it here"),
             el("span.hint", "CSV, Excel, Stata, SPSS or R"),
@@ -84,11 +91,12 @@ class Data(Page):
                 controls.download("Get a template", "template.csv", lambda: _TEMPLATE, "link"),
             ),
         )
-        main = self._questions(reading) if reading and asking else self._chosen()
+        main = self._questions(self.asking) if self.asking else self._chosen()
         return blocks.columns(main, [own, self._sets()], look="side")
 
     def _chosen(self) -> Any:
-        visit, data, reading = self.visit, self.visit.data, self.reading
+        visit, data = self.visit, self.visit.data
+        reading = self.reading if self.reading and self.reading.key == visit.data_key else None
         name = visit.population if visit.population in data.populations else data.populations[0]
         years, count = data.frame["year"], len(data.populations)
         about = (
@@ -101,6 +109,7 @@ class Data(Page):
         return [
             heading(CATALOGUE[data.name].title if data.name in CATALOGUE else data.name, about),
             record.carrying_over(visit),
+            reading and self._perhaps_percentages(reading),
             blocks.card(
                 f"{'Suggested model' if reasons else 'Model'}: {visit.model.name}".removesuffix(
                     ": suggested"
@@ -121,7 +130,6 @@ class Data(Page):
                 (data.notes or [""])[-1],
             ),
             reading
-            and reading.key == visit.data_key
             and self.fold(
                 "Was something misread?",
                 partial(self._roles, reading),
@@ -131,6 +139,14 @@ class Data(Page):
                 f"The rows of {name}" if count > 1 else "The rows", partial(self._rows, rows)
             ),
         ]
+
+    def _perhaps_percentages(self, reading: Reading) -> Any:
+        """Taken as they are, their estimates could pass 100."""
+        data, values = self.visit.data, self.visit.data.frame["value"]
+        if data.indicator.unit or values.min() < 0 or not 10 < values.max() <= 100:
+            return None
+        yes = controls.button(_PERCENTAGES, partial(self._answer, reading, "whole", "", True))
+        return blocks.box("The file does not give the unit. Are these percentages?", "info", yes)
 
     def _under_the_shipped_fit(self) -> Any:
         """For a file of proportions that does not say that they are of contraceptive use."""
@@ -203,8 +219,17 @@ class Data(Page):
         self.reading = reading
         self.visit.go(self.name)
         if seen.data is not None:
-            reading.key = self.library.keeping().keep_data(seen.data)
+            self._keep(reading, seen.data)
             self.visit.use_data(reading.key)
+
+    def _keep(self, reading: Reading, data: Observations) -> None:
+        """In the place of the file's misreading, which would stay in the list under one name."""
+        before = self.library.datasets()
+        key = self.library.keeping().keep_data(data)
+        if key != reading.key:
+            if reading.added and reading.key in before:
+                self._delete(reading.key)
+            reading.key, reading.added = key, key not in before
 
     def _questions(self, reading: Reading) -> Any:
         seen = reading.seen
@@ -217,7 +242,7 @@ class Data(Page):
                 )
             ]
         head = len(seen.head) > 0 and blocks.table(
-            seen.head.reset_index(names="row", allow_duplicates=True)
+            seen.head.reset_index(names="Row", allow_duplicates=True), as_named=True
         )
         discard = controls.button(
             "Discard the file", partial(setattr, self, "reading", None), "quiet"
@@ -225,7 +250,7 @@ class Data(Page):
         return [
             heading(
                 reading.file.name,
-                "One thing could not be told from the file."
+                "This could not be told from the file."
                 if asked
                 else "This file cannot be used as it is.",
                 discard,
@@ -249,7 +274,7 @@ class Data(Page):
         }[option]
         titles = {choice: choice for choice in choices}
         if option == "percent":
-            titles = {"percent": "Yes, 39 means 39%", "value": "No, take them as they are"}
+            titles = {"percent": _PERCENTAGES, "value": "No, take them as they are"}
         answer = partial(self._answer, reading, option, about)
         if len(titles) > _MOST_BUTTONS:
             return blocks.card(
@@ -292,6 +317,9 @@ class Data(Page):
             ),
         ]
         percent = controls.switch(
-            "The values are percentages", reading.percent, partial(answer, "whole", "")
+            "Take the values as percentages, even if the file does not say so",
+            reading.percent,
+            partial(answer, "whole", ""),
+            key="Percentages",
         )
         return [percent, el(".parts", pickers)]

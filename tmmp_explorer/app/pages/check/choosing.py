@@ -9,6 +9,7 @@ import tmmp_explorer as tx
 from tmmp_explorer import plots
 from tmmp_explorer.analysis import validation
 from tmmp_explorer.analysis.holdout import without_excluded
+from tmmp_explorer.app.pages import record
 from tmmp_explorer.app.pages.page import Page, heading
 from tmmp_explorer.app.visit import fitting
 from tmmp_explorer.app.visit.visit import Visit
@@ -33,7 +34,7 @@ class Choosing(Page):
         super().__init__(visit)
         self.ticked: dict[str, bool] = {}
         self.outcomes: dict[str, validation.Outcome] = {}
-        self._data = visit.data
+        self._data, self._decisions = visit.data, set[int]()
 
     def draw(self) -> Any:
         if self._data is not self.visit.data:
@@ -67,9 +68,13 @@ class Choosing(Page):
             self._conclusion(rows),
         ]
 
+    @property
+    def _overtaken(self) -> str:
+        return record.overtaken(self.visit, self._decisions, "validation")
+
     def _conclusion(self, rows: pd.DataFrame | None) -> Any:
         if rows is not None:
-            text = by_held_out(rows)
+            text = f"{by_held_out(rows)} {self._overtaken}"
         else:
             try:
                 table = self.visit.later(tx.compare, self.visit.fits)
@@ -173,10 +178,14 @@ class Choosing(Page):
             ]
         ]
         saves = [
-            controls.download("Scores", "validation.csv", lambda: scores),
-            controls.download("Predictions", "predictions.csv", lambda: rows),
+            controls.download(label, name, partial(record.cautioned, table, self._overtaken))
+            for label, name, table in (
+                ("Scores", "validation.csv", scores),
+                ("Predictions", "predictions.csv", rows),
+            )
         ]
         return [
+            blocks.box(self._overtaken, "warning"),
             blocks.table(
                 shown.rename(columns={"crps": "CRPS", "n": "values"}),
                 formats={"inside": "{:.0%}".format},
@@ -223,7 +232,8 @@ class Choosing(Page):
         if not (models and typed and all(text.isdecimal() for text in typed)):
             raise InputError("Choose at least one model, and give the cutoffs as years.")
         visit.check_free()
-        self.cutoffs, self.outcomes = values["cutoffs"], {}
+        self.outcomes = outcomes = {}  # other data, chosen meanwhile, must not get these
+        self.cutoffs, self._decisions = values["cutoffs"], self.library.decisions(visit.data)
         reviewed = fitting.reviewed(visit, visit.data)
         options: dict[str, Any] = {
             "rulings": reviewed["rulings"],
@@ -237,7 +247,7 @@ class Choosing(Page):
                 label = f"{model.name}, cutoff {split.cutoff}"
                 work = partial(validation.outcome, model, data, split, self.level, **options)
                 try:
-                    self.outcomes[label] = await visit.run(
+                    outcomes[label] = await visit.run(
                         f"Validating {label}", self.library.fits, work
                     )
                 except (InputError, FitError) as error:

@@ -16,10 +16,10 @@ from tmmp_explorer.app.widgets import blocks, controls, maps
 from tmmp_explorer.app.widgets.chart import Chart
 from tmmp_explorer.app.widgets.html import Element, el
 from tmmp_explorer.data import Upload
-from tmmp_explorer.data.text import key
+from tmmp_explorer.data.text import key, listing
 from tmmp_explorer.errors import InputError
 from tmmp_explorer.fits.base import cautions_of
-from tmmp_explorer.mortality import read_neighbours
+from tmmp_explorer.mortality.births import Neighbours, read_neighbours
 from tmmp_explorer.review import measures
 
 _MEASURES = {
@@ -45,10 +45,21 @@ def views(page: Page) -> Element:
     return controls.tabs("View", titles, page.name, page.visit.go)
 
 
+def _names_any(own: Neighbours, populations: list[str]) -> bool:
+    return bool({*map(key, own.shapes)} & {*map(key, populations)})
+
+
+def _atlas(populations: list[str], own: Neighbours | None) -> maps.Atlas:
+    """A visitor's map serves only the data whose places it has."""
+    if own and _names_any(own, populations):
+        return maps.shaped(populations, own.shapes)
+    return maps.tiled(populations)
+
+
 class World(Page):
     name, title = "world", "World"
     needs_fits = True
-    atlas: maps.Atlas | None = None
+    own_map: Neighbours | None = None
 
     def draw(self) -> Any:
         visit, fits = self.visit, self.visit.fits
@@ -64,12 +75,14 @@ class World(Page):
         if values.empty:
             return [top, blocks.card(None, tools, self._nothing(measure))]
         written = self._writer(measure)
-        atlas = self.atlas or self.library.remembered(maps.tiled, visit.known)
+        atlas = self.library.remembered(_atlas, visit.known, self.own_map)
         go = partial(visit.turn_to, page="country")
+        unplaced = [name for name in values.index if name not in atlas.places]
         picture = blocks.card(
             None,
             tools,
             maps.drawn(atlas, values, scale, written, visit.populations, go),
+            unplaced and blocks.hint(f"The map has no shape for {listing(unplaced)}."),
             el(
                 ".heading",
                 scale.key(written),
@@ -125,7 +138,7 @@ class World(Page):
             return blocks.empty("Type a target above.")
         if measure == "disagreement":
             return blocks.empty(
-                f"Disagreement needs two fits of the same {self.place[1]}. Add one under Fits, "
+                f"Disagreement needs two fits of the same {self.place[1]}. Add one with “+ fit” "
                 "above, or fit another model.",
                 not self.library.read_only
                 and self.link("Choose another model", "model", "primary"),
@@ -165,11 +178,10 @@ class World(Page):
         )
 
     def _shapes(self, file: Upload) -> None:
-        shapes = read_neighbours(file, regions=self.visit.known).shapes
-        atlas = maps.shaped(self.visit.known, shapes) if shapes else None
-        if not (atlas and atlas.places):
+        own = read_neighbours(file, regions=self.visit.known)
+        if not _names_any(own, self.visit.known):
             raise InputError(f"No shape in {file.name} has the name of a {self.place[0]} here.")
-        self.atlas = atlas
+        self.own_map = own
 
 
 class Overview(Page):
@@ -216,7 +228,7 @@ class Overview(Page):
         return [blocks.card(None, tools, self._table(rows, rankings)), pictures]
 
     def _table(self, rows: pd.DataFrame, rankings: dict[str, str]) -> Any:
-        entries, number = self.library.entries(), self.visit.unit.number
+        entries, number = self.visit.entries, self.visit.unit.number
         signed = (
             entries[entries["kind"] == "sign-off"].groupby("population")["author"].agg(", ".join)
         )

@@ -58,9 +58,15 @@ class Births(Page):
             key="Fit",
             disabled=bool(self.visit.job),
         )
+        kept = list(self.library.listing("births"))
+        earlier = kept and controls.select("An earlier fit", kept, None, self._open)
         notes = self.own.notes if self.own else []
         return [
-            heading("Under-five mortality from birth histories", about, writable and start),
+            heading(
+                "Under-five mortality from birth histories",
+                about,
+                blocks.row(earlier, writable and start),
+            ),
             self._results(self.own) if self.own else self.later(self._results, teaching_set),
             bool(notes) and self.fold("What was read", lambda: list(map(blocks.hint, notes))),
             writable
@@ -86,6 +92,10 @@ class Births(Page):
     def _ordered(self) -> list[BirthsFit]:
         """The fit to the most histories is the last."""
         return sorted(self.fits.values(), key=lambda fit: fit.uses_summary)
+
+    def _under(self, fit: BirthsFit) -> str:
+        """For a picture of only one of the fits."""
+        return next(f"Under “{name}”" for name, own in self.fits.items() if own is fit)
 
     def _region(self, among: Iterable[str]) -> tuple[str, Any]:
         regions = list(dict.fromkeys(among))
@@ -131,7 +141,7 @@ class Births(Page):
         fit = self._ordered[-1]
         region, picker = self._region(fit.strata()["region"])
         return blocks.card(
-            None,
+            self._under(fit),
             blocks.row(picker, controls.download("Urban and rural", "strata.csv", fit.strata)),
             blocks.columns(
                 Chart(partial(plots.u5mr_regions, fit), "340px"),
@@ -149,7 +159,7 @@ class Births(Page):
         effects = Chart(partial(plots.region_effects, fit, own.graph), "300px")
         return [
             blocks.card(None, Chart(maps, f"{40 + 230 * len(self.fits)}px")),
-            blocks.card(None, effects, blocks.row(save)),
+            blocks.card(self._under(fit), effects, blocks.row(save)),
         ]
 
     def _trends(self, _: Histories) -> Any:
@@ -162,7 +172,7 @@ class Births(Page):
             Chart(partial(plots.age_trends, fit), "340px"),
             blocks.row(controls.download("Trends", "trends.csv", fit.trends)),
         ]
-        return blocks.card(None, blocks.columns(trends, gain))
+        return blocks.card(self._under(fit), blocks.columns(trends, gain))
 
     def _reported(self, own: Histories) -> Any:
         return self.later(partial(self._by_region, plots.children_by_age), own.children)
@@ -183,14 +193,12 @@ class Births(Page):
             for role, label in FILES.items()
         ]
         date = controls.number("Date of the summary", self.date, self._dated, placeholder="2009.6")
-        kept = list(self.library.listing("births"))
         return [
             blocks.hint(
                 "A births recode or summary histories are enough to start. The joint model of both "
                 "needs the women's recode too."
             ),
             blocks.row(buttons, date),
-            bool(kept) and blocks.row(controls.select("Or an earlier fit", kept, None, self._open)),
         ]
 
     def _open(self, label: str) -> None:

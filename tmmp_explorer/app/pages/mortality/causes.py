@@ -27,6 +27,7 @@ _CRITERIA = {
     "unreliable_cpo": "Counts whose CPO is unreliable",
 }
 _MEASURES = {"rate": "Rates", "fraction": "Fractions"}
+_POINTS = "The points are the rates as counted, and a triangle is a year with no death."
 
 
 def _criteria(fits: dict[str, CauseFit]) -> pd.DataFrame:
@@ -59,7 +60,7 @@ class Causes(Page):
 
     def draw(self) -> Any:
         counts, writable = self.counts, not self.library.read_only
-        fits = {name: fit for name, fit in self.fits.items() if fit.data.summary == counts.summary}
+        fits = {n: fit for n, fit in self.fits.items() if fit.data.grid.equals(counts.grid)}
         start = controls.button(
             f"Fit {self.form.variant.lower()}: under a minute",
             self._run,
@@ -139,6 +140,7 @@ class Causes(Page):
         shares = partial(plots.cause_fractions, fit, region, age)
         return pickers, [
             blocks.columns(Chart(rates, "340px"), Chart(shares, "340px")),
+            blocks.hint(_POINTS, " The dashed line is the fixed effects alone."),
             blocks.row(
                 _saves(fit, "estimates", "fractions", "all_cause"),
                 controls.download("The fit", "causes.nc", partial(saved, fit)),
@@ -152,7 +154,8 @@ class Causes(Page):
             _saves(fit, "estimates"),
             controls.download("With overdispersion", "noisy.csv", noisy),
         )
-        return [pickers, saves], Chart(partial(plots.cause_ages, fit, region, cause), "auto")
+        sheet = Chart(partial(plots.cause_ages, fit, region, cause), "auto")
+        return [pickers, saves], [sheet, blocks.hint(_POINTS)]
 
     def _merging(self) -> dict[str, Any]:
         """An age whose box is empty is left out."""

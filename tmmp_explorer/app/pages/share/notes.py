@@ -14,7 +14,7 @@ class Notes(Page):
     def draw(self) -> Any:
         visit, workspace = self.visit, self.library.workspace
         left = self.library.recorded(workspace.unmatched, visit.data)
-        entries = self.library.entries()
+        entries = visit.entries
         save = controls.download(
             "With what was undone", "record.csv", lambda: workspace.entries(undone=True)
         )
@@ -28,8 +28,7 @@ class Notes(Page):
             record.carrying_over(visit),
             len(left) > 0
             and blocks.card(
-                f"Entries that {visit.data.name} does not get",
-                blocks.table(record.listed(left).assign(reason=left["reason"])),
+                f"Entries that {visit.data.name} does not get", record.table(visit, left)
             ),
             blocks.card(visit.population, record.notes(visit)),
             blocks.card(

@@ -8,6 +8,7 @@ import pandas as pd
 import tmmp_explorer as tx
 from tmmp_explorer import plots
 from tmmp_explorer.analysis.search.stacking import Stack, stack_of_the_best
+from tmmp_explorer.app.pages import record
 from tmmp_explorer.app.pages.explore import shared
 from tmmp_explorer.app.pages.page import Page, heading
 from tmmp_explorer.app.pages.why.questions import rows_chart
@@ -29,7 +30,7 @@ class Search(Page):
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
-        self._data = visit.data
+        self._data, self._decisions = visit.data, set[int]()
 
     def draw(self) -> Any:
         if self._data is not self.visit.data:
@@ -41,9 +42,17 @@ class Search(Page):
                 "have not seen. The starting model stays unless it is clearly beaten.",
             ),
             self._settings(),
+            self.found is not None and blocks.box(self._overtaken, "warning"),
             self.found is not None and self._results(self.found),
             self.stacked is not None and self._stack(self.stacked),
         ]
+
+    @property
+    def _overtaken(self) -> str:
+        return record.overtaken(self.visit, self._decisions, "search")
+
+    def _saved(self, table: pd.DataFrame) -> pd.DataFrame:
+        return record.cautioned(table, self._overtaken)
 
     def _settings(self) -> Any:
         if self.library.read_only:
@@ -73,7 +82,7 @@ class Search(Page):
                 disabled=busy,
             ),
             controls.download("Model file", "best.toml", best.to_toml),
-            controls.download("Ranking", "search.csv", lambda: found),
+            controls.download("Ranking", "search.csv", partial(self._saved, found)),
         )
         formats = dict.fromkeys(_SHARES, lambda share: "" if pd.isna(share) else f"{share:.0%}")
         return [
@@ -93,7 +102,9 @@ class Search(Page):
             blocks.verdict("Stack", stacked),
             name in stacked.populations and Chart(partial(plots.country, fits, name)),
             shared.cautions(fits, [name]),
-            tools=controls.download("Estimates", "stack.csv", stacked.estimates),
+            tools=controls.download(
+                "Estimates", "stack.csv", lambda: self._saved(stacked.estimates())
+            ),
         )
 
     def _inputs(self) -> dict[str, Any]:
@@ -101,11 +112,11 @@ class Search(Page):
         return fitting.reviewed(self.visit, self._data) | {"workspace": folder}
 
     async def _run(self) -> None:
-        data = self._data
+        data, decisions = self._data, self.library.decisions(self._data)
         work = partial(tx.search, minutes=self.minutes, start=self.visit.model, **self._inputs())
         found = await self.visit.run("Searching", self.library.fits, work)
         if data is self.visit.data:
-            self.found, self.stacked = found, None
+            self.found, self.stacked, self._decisions = found, None, decisions
 
     async def _fit(self, found: pd.DataFrame) -> None:
         self.visit.check_free()
