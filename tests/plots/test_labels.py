@@ -1,10 +1,12 @@
 """What the titles and axes of plots say."""
 
 import holoviews as hv
+import pandas as pd
 
 import tmmp_explorer as tx
 from tmmp_explorer.fits.base import predating
 from tmmp_explorer.fits.contents import contents
+from tmmp_explorer.plots import comparing, style
 
 
 def options(plot):
@@ -61,3 +63,36 @@ def test_every_figure_rings_the_surveys_that_need_review(nos_fit, monkeypatch):
     small = tx.plots.small_multiples(nos_fit, ["Akoria"])
     assert [len(layer) for layer in small if "flag" in layer.vdims] == [len(wanted)]
     assert "needs review" in legend(small)
+
+
+def test_a_title_is_marked_only_for_the_populations_on_show(tfr_fit):
+    other = next(name for name in tfr_fit.populations if name != "Kenya")
+    for doubted in ("Kenya", other):
+        stale = predating(tfr_fit, [doubted])
+        for plot in (
+            tx.plots.transition(stale, "Kenya"),
+            tx.plots.part(stale, "Kenya"),
+            comparing.estimates({"Kenya": stale}),
+            comparing.transitions({"Kenya": stale}),
+        ):
+            assert options(plot)["title"].endswith("[caution]") == (doubted == "Kenya")
+
+
+def test_a_legend_names_the_curves_of_a_transition(tfr_fit):
+    assert legend(tx.plots.transition({"a": tfr_fit, "b": tfr_fit}, "Kenya")) == {"a", "b"}
+
+
+def test_a_legend_takes_the_corner_that_is_empty():
+    falling = pd.DataFrame({"year": [0, 5, 10], "value": [1, 0.5, 0]})
+    fan = pd.DataFrame({"year": [10], "lower_95": [0], "upper_95": [1]})
+    assert style.clear_corner([falling], (0, 10), (0, 1)) == "top_right"
+    assert style.clear_corner([falling, fan], (0, 10), (0, 1)) == "bottom_left"
+
+
+def test_one_fits_link_does_not_cut_off_anothers_estimates(normal_fit, monkeypatch):
+    line = tx.Fit(normal_fit.draws)
+    line.model = normal_fit.model.replace(link="identity")
+    monkeypatch.setitem(contents(line).estimates, "lower_95", -1.0)
+    for fits in ([line, normal_fit], [normal_fit, line]):
+        assert options(tx.plots.country(fits, "Akoria"))["ylim"][0] < -1
+        assert options(next(iter(tx.plots.countries(fits, "Akoria"))))["ylim"][0] < -100

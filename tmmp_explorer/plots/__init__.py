@@ -5,25 +5,24 @@ from tmmp_explorer.plots.estimates import country, part, shares, totals, transit
 from tmmp_explorer.plots.findings.transitions import differences, smoother_sd, spline_transition
 from tmmp_explorer.plots.findings.why import explain, influence, search, sensitivity
 from tmmp_explorer.plots.health import pit_histogram, predictive_check, prior_posterior, trace
-from tmmp_explorer.plots.mortality import (
+from tmmp_explorer.plots.mortality.births import (
     age_trends,
-    cause_ages,
-    cause_broad_ages,
-    cause_fractions,
-    cause_holdout,
-    cause_rates,
-    cause_residuals,
-    cause_study,
     children_by_age,
     fertility_by_age,
-    observed_fractions,
     precision_gain,
-    region_effects,
     u5mr,
-    u5mr_map,
     u5mr_regions,
     u5mr_strata,
 )
+from tmmp_explorer.plots.mortality.causes import (
+    cause_ages,
+    cause_broad_ages,
+    cause_fractions,
+    cause_rates,
+    observed_fractions,
+)
+from tmmp_explorer.plots.mortality.checks import cause_holdout, cause_residuals, cause_study
+from tmmp_explorer.plots.mortality.maps import region_effects, u5mr_map
 from tmmp_explorer.plots.multiples import small_multiples
 from tmmp_explorer.plots.paper.countries import atlas, countries
 from tmmp_explorer.plots.paper.printing import save

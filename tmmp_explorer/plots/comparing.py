@@ -31,7 +31,7 @@ def estimates(fits: Mapping[str, Fit], *, bands: bool = True) -> hv.Overlay:
     rows = pd.concat([rows_of(contents(fit).outliers, name) for name, fit in fits.items()])
     every, unit = pd.concat(tables.values()), Unit.of(first.model, first.data)
     edges = every[["lower_95", "upper_95"] if bands else ["median"]]
-    ylim = style.span(edges, rows["value"], within=first.model.link.range)
+    ylim = style.span(edges, rows["value"], within=style.possible(f.model for f in fits.values()))
     start, end = every["year"].min(), every["year"].max()
     ends = {name: (end, table["median"].iloc[-1]) for name, table in tables.items()}
     longest = min(max(map(len, fits)), _LONGEST_NAME)
@@ -47,7 +47,7 @@ def estimates(fits: Mapping[str, Fit], *, bands: bool = True) -> hv.Overlay:
         ],
         x="Year",
         y=unit.axis,
-        title=titled("Estimates", dict(fits)),
+        title=titled("Estimates", fits, list(fits)),
         xlim=(start - (end - start) / 50, end + (end - start) * (0.03 + longest / 65)),
         ylim=ylim,
         **style.ticks(unit),
@@ -75,8 +75,8 @@ def transitions(fits: Mapping[str, Fit]) -> hv.Overlay:
         _points(seen["eta"], seen["change"], seen["name"], palette),
         _names(places, palette, ylim).opts(text_baseline="top" if ylim[1] < -ylim[0] else "bottom"),
     ]
-    title = titled("Pace of change at each level", dict(fits))
-    return rate_figure(layers, dict(fits), title, 380, xlim=xlim, ylim=ylim)
+    title = titled("Pace of change at each level", fits, list(fits))
+    return rate_figure(layers, fits, title, 380, xlim=xlim, ylim=ylim)
 
 
 def _behind(table: pd.DataFrame, by: str, x: str) -> hv.Curve:

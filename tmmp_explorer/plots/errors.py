@@ -1,7 +1,5 @@
 """What the data model makes of the surveys."""
 
-from itertools import cycle
-
 import holoviews as hv
 import numpy as np
 import pandas as pd
@@ -12,7 +10,7 @@ from tmmp_explorer.fits.contents import contents
 from tmmp_explorer.fits.outliers import ERROR_PARTS
 from tmmp_explorer.fitting.fit import Fit
 from tmmp_explorer.model.data_models.nos import horseshoe_tail
-from tmmp_explorer.plots import style
+from tmmp_explorer.plots import style, surveys
 from tmmp_explorer.plots.estimates import titled
 from tmmp_explorer.plots.findings.rows import cautioned
 
@@ -58,7 +56,7 @@ def error_parts(fit: Fit, population: str) -> hv.Overlay:
         height=330,
         xrotation=55,
         legend_position="right",
-        title=titled(f"{name}: each survey's error, by its parts", {"": fit}),
+        title=titled(f"{name}: each survey's error, by its parts", {"": fit}, [name]),
         xticks=[(k, f"{row.year} {row.source:.15}") for k, row in enumerate(rows.itertuples())],
     )
 
@@ -69,14 +67,14 @@ def error_densities(table: pd.DataFrame) -> hv.Overlay:
         str(name): own.assign(density=own["density"].clip(1e-4))
         for name, own in table.groupby("error", sort=False)
     }
-    colours = dict(zip(curves, cycle((style.ALERT, *style.SOURCE_PALETTE))))
+    sources = [name.removeprefix("Source: ") for name in curves if name != "Outlier"]
+    looks = surveys.looks_of(pd.DataFrame({"source": sources}))
+    colours = style.colours_of(curves, {f"Source: {name}": own[0] for name, own in looks.items()})
     return style.figure(
         [style.lines(curves, "size", "density", colours, show_legend=True)],
         x="Size of an error (link scale)",
         y="Density",
-        title=cautioned(
-            "Outlier errors: mostly smaller than a source's, and sometimes gross", table
-        ),
+        title=cautioned("The fitted density of outlier errors, and of each source's", table),
         logy=True,
         ylim=(1e-3, 2 * table["density"].max()),
         legend_position="right",

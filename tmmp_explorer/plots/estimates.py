@@ -1,6 +1,6 @@
 """Estimates, their parts and their transition functions, for any number of fits."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import holoviews as hv
@@ -34,9 +34,9 @@ def holding(fits: Fits, population: str) -> tuple[dict[str, Fit], str]:
     return {label: fit for label, fit in chosen.items() if name in fit.populations}, name
 
 
-def titled(title: str, fits: dict[str, Fit]) -> str:
-    """With the mark of any fit that is not to be relied on, for plots that have no legend."""
-    marks = dict.fromkeys(naming.marked("", fit) for fit in fits.values())
+def titled(title: str, fits: Mapping[str, Fit], populations: Collection[str] | None = None) -> str:
+    """With the mark of any fit that is not to be relied on for the `populations` on show."""
+    marks = dict.fromkeys(naming.marked("", fit, populations) for fit in fits.values())
     return title + "".join(marks)
 
 
@@ -70,14 +70,15 @@ def annotated(
     sampling, total = (surveys.limits(rows, part, link) for part in ("sampling", "total"))
     limits = [table[limit] for table in tables.values() for limit in ("lower_95", "upper_95")]
     extra = [[] if cut is None else cut["value"], [] if target is None else [target]]
-    ylim = style.span(*limits, rows["value"], *sampling, *extra, within=link.range)
+    within = style.possible(fit.model for fit in chosen.values())
+    ylim = style.span(*limits, rows["value"], *sampling, *extra, within=within)
     xlim = style.span(*(t["year"] for t in tables.values()), [] if cut is None else cut["year"])
-    phases = []
+    phases, drawn = [], [*tables.values(), rows, *([] if cut is None else [cut])]
     if phased := [fit for fit in chosen.values() if contents(fit).design.phases]:
         strip = (ylim[1] - ylim[0]) / 25
         ylim = ylim[0] - 2 * strip, ylim[1]
         phases = _phases(phased[-1], name, ylim[0] + strip)
-    first, *_, last = 2 * next(iter(tables.values()))["median"].tolist()
+        drawn.append(pd.DataFrame({"year": xlim, "value": ylim[0]}))
     picked = survey and pd.DataFrame([survey], columns=["year", "value"])
     layers = [
         *style.fans(
@@ -102,7 +103,7 @@ def annotated(
         height=height,
         xlim=xlim,
         ylim=ylim,
-        legend_position="top_left" if last > first else "top_right",
+        legend_position=style.clear_corner(drawn, xlim, ylim),
         **style.ticks(unit),
     )
 
@@ -159,7 +160,7 @@ def part(
         style.fans(tables, "year", palette, show_legend=False),
         x="Year",
         y=unit.capitalize(),
-        title=titled(_PARTS[which], chosen),
+        title=titled(_PARTS[which], chosen, [name]),
         height=230,
         xlim=style.span(every["year"]),
         ylim=style.span(every["lower_95"], every["upper_95"]),
@@ -182,7 +183,7 @@ def transition(
         return {label: table[table["level"] == level] for label, table in tables.items()}
 
     own, every = at(POPULATION), pd.concat(tables.values())
-    layers = style.fans(own, "eta", palette, show_legend=False)
+    layers = style.fans(own, "eta", palette)
     layers += [
         style.lines(
             at(level), "eta", "median", palette, line_dash=dash, line_width=1.5, show_legend=False
@@ -202,10 +203,11 @@ def transition(
     return rate_figure(
         layers,
         chosen,
-        titled(f"Transition: {', '.join([name, *key])}", chosen),
+        titled(f"Transition: {', '.join([name, *key])}", chosen, [name]),
         height,
         xlim=style.span(every["eta"], seen["eta"]),
         ylim=style.span(limits["lower_95"], limits["upper_95"], every["median"], seen["change"]),
+        legend_position="bottom_left" if limits["median"].sum() < 0 else "top_right",
     )
 
 
@@ -214,7 +216,7 @@ def transitions(
 ) -> hv.Overlay:
     """The median transition function of every population, or of every group at a level.
 
-    Those whose names are `marked` are drawn dark.
+    A few curves of one fit are told apart by colour. Those whose names are `marked` are drawn dark.
     """
     chosen = naming.named(fits)
     palette, paths = style.colours_of(chosen, colours), []
@@ -235,16 +237,18 @@ def transitions(
             level,
             {n for fit in chosen.values() for n in contents(fit).drawn_transitions["level"]},
         )
-    many = len(paths) > 30
+    many, by = len(paths) > 30, "fit"
+    if len(chosen) == 1 and 1 < len(paths) <= len(style.PALETTE):
+        by, palette = "name", style.colours_of(path["name"] for path in paths)
     curves = hv.Contours(paths, vdims=["fit", "name"]).opts(
-        color="fit",
+        color=by,
         cmap=palette,
         line_width=1.2 if many else 2.5,
         alpha=0.25 if many else 0.85,
         hover_line_alpha=1,
         hover_line_width=4,
         hover_tooltips=[(level.capitalize(), "@name"), ("Fit", "@fit")],
-        show_legend=len(chosen) > 1,
+        show_legend=len(palette) > 1,
     )
     dark = [path for path in paths if path["name"] in marked]
     names = ", ".join(dict.fromkeys(path["name"] for path in dark))
@@ -260,7 +264,7 @@ def transitions(
 
 
 def rate_figure(
-    layers: list[hv.Element], fits: dict[str, Fit], title: str, height: int, **options: Any
+    layers: list[hv.Element], fits: Mapping[str, Fit], title: str, height: int, **options: Any
 ) -> hv.Overlay:
     first = next(iter(fits.values()))
     steps = {contents(fit).design.setting.step for fit in fits.values()}

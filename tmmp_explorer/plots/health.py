@@ -1,5 +1,7 @@
 """Whether a fit can be trusted."""
 
+from itertools import cycle
+
 import holoviews as hv
 import numpy as np
 import pandas as pd
@@ -25,9 +27,9 @@ def trace(fit: Fit, parameter: str) -> hv.Overlay:
     tables = {
         f"Chain {k}": pd.DataFrame({"x": kept, "y": own[kept]}) for k, own in enumerate(chains, 1)
     }
-    greys = dict(zip(tables, style.SOURCE_PALETTE[3:] * 13, strict=False))
+    colours = dict(zip(tables, cycle(style.SOURCE_PALETTE[3:])))
     return style.figure(
-        [style.lines(tables, "x", "y", greys, line_width=0.8, alpha=0.8)],
+        [style.lines(tables, "x", "y", colours, line_width=0.8, alpha=0.8)],
         x="Draw",
         y=parameter,
         title=titled("The chains should overlap", {"": fit}),

@@ -39,9 +39,8 @@ def small_multiples(
     rows = pd.concat([rows_of(contents(fit).outliers, name) for name, fit in judges.items()])
     every, first = pd.concat(estimates.values()), next(iter(chosen.values()))
     years, unit = style.span(every["year"]), Unit.of(first.model, first.data)
-    values = style.span(
-        every["lower_80"], every["upper_80"], rows["value"], within=first.model.link.range
-    )
+    within = style.possible(fit.model for fit in chosen.values())
+    values = style.span(every["lower_80"], every["upper_80"], rows["value"], within=within)
     cells = _Cells(names, columns, years, values)
     palette = style.colours_of(chosen, colours)
     strips = {label: cells.strip(table) for label, table in estimates.items()}

@@ -51,14 +51,14 @@ def prior_transitions(simulation: Simulation, population: str | None = None) -> 
         name,
         "natural",
     )
-    step = design.setting.step
+    step, unit = design.setting.step, Unit.of(design.model, design.data)
     return style.figure(
         [style.strands(levels, change[:_STRANDS].T, style.PALETTE[0], alpha=0.5)],
-        x=style.indicator(design.model, design.data),
+        x=unit.axis,
         y="Change in a year" if step == 1 else f"Change in {step} years",
         title="Prior transition functions",
         height=340,
-        **style.ticks(Unit.of(design.model, design.data), "xy"),
+        **style.ticks(unit, "xy"),
         xlim=style.span(levels),
         ylim=style.span(np.quantile(change, [0.02, 0.98], axis=0), 0),
     )

@@ -102,6 +102,8 @@ def projections(
         tables[label] = table.assign(**{name: link.inverse(table[name]) for name in QUANTILES})
     shown = given.assign(value=link.inverse(given["value"]))
     inner = [table[["lower_80", "upper_80"]] for table in tables.values()]
+    # On the log scale a fan can reach so far that it would flatten the points.
+    within = (0, 3 * shown["value"].max()) if link.kind == "log" else link.range
     return style.figure(
         [
             *style.fans(tables, "year", style.colours_of(tables, colours), show_legend=True),
@@ -112,7 +114,7 @@ def projections(
         title=title,
         height=340,
         xlim=(years[0], years[-1]),
-        ylim=ylim or style.span(*inner, shown["value"], within=link.range),
+        ylim=ylim or style.span(*inner, shown["value"], within=within),
         **style.ticks(unit),
     )
 

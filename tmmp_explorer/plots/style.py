@@ -40,6 +40,8 @@ _SOFT = "#566573"
 _LONGEST_LABEL = 38  # characters, up the side of a small plot
 AS_GIVEN = {"datatype": ["dictionary"]}  # a DataFrame for each layer would slow a redraw
 Colours = Mapping[str, str] | None
+_CORNERS = {"top_left": (0, 1), "top_right": (1, 1), "bottom_left": (0, 0), "bottom_right": (1, 0)}
+_LEGEND_ROOM = 0.3  # as a share of each axis
 _BAND_ALPHA = {95: 0.14, 80: 0.16, 50: 0.2}
 _READOUT = '<div style="white-space: pre-line; max-width: 340px; padding: 2px">@text</div>'
 
@@ -50,11 +52,6 @@ def colours_of(labels: Iterable[str], given: Colours = None) -> dict[str, str]:
     return {
         label: known.get(label, known.get(label.rpartition(" [")[0], own)) for label, own in usual
     }
-
-
-def indicator(model: Model, data: Observations) -> str:
-    """The label of an axis of η."""
-    return Unit.of(model, data).axis
 
 
 def ticks(unit: Unit, axes: str = "y") -> dict[str, Any]:
@@ -163,11 +160,16 @@ def rule(y: float = 0) -> hv.HLine:
     return hv.HLine(y).opts(color=GREY, line_width=1, line_dash="dashed")
 
 
+def literal(title: str) -> str:
+    """HoloViews takes a title for a format string."""
+    return title.replace("{", "{{").replace("}", "}}")
+
+
 def figure(
     layers: Sequence[Any], *, x: str, y: str, title: str = "", height: int = 380, **options: Any
 ) -> hv.Overlay:
     usual = {
-        "title": title.replace("{", "{{").replace("}", "}}").replace("$$", "$ $"),
+        "title": literal(title).replace("$$", "$ $"),
         "xlabel": x.replace("$$", "$ $"),
         "ylabel": textwrap.fill(y.replace("$$", "$ $"), _LONGEST_LABEL),
         "height": height,
@@ -181,6 +183,11 @@ def figure(
         "hooks": [polish],
     }
     return hv.Overlay(layers).opts(**(usual | options))
+
+
+def side_by_side(figures: Sequence[hv.Overlay], columns: int) -> hv.Layout:
+    look = {"shared_axes": False, "sizing_mode": "stretch_width", "toolbar": None, "title": ""}
+    return hv.Layout(figures).cols(columns).opts(**look)
 
 
 def polish(plot: Any, _: object) -> None:
@@ -213,6 +220,8 @@ def polish(plot: Any, _: object) -> None:
         )
     chart.yaxis.axis_line_color = chart.yaxis.major_tick_line_color = None
     for legend in chart.legend:
+        if legend in chart.right:  # HoloViews would have it touch the plot
+            legend.location = "center"
         legend.update(
             label_text_font_size="12px",
             border_line_color=None,
@@ -222,6 +231,31 @@ def polish(plot: Any, _: object) -> None:
             click_policy="none",
             title="",
         )
+
+
+def clear_corner(
+    tables: Iterable[pd.DataFrame], xlim: tuple[float, float], ylim: tuple[float, float]
+) -> str:
+    """A legend's place: the first corner with room, or else the furthest from what is drawn."""
+    points = [
+        table[["year", column]].to_numpy(float)
+        for table in tables
+        for column in ("value", "lower_95", "upper_95")
+        if column in table
+    ]
+    low, high = np.transpose([xlim, ylim])
+    places = (np.vstack(points) - low) / (high - low)
+    room = {
+        name: np.nanmin(np.abs(places - corner).max(axis=1), initial=_LEGEND_ROOM)
+        for name, corner in _CORNERS.items()
+    }
+    return max(room, key=room.__getitem__)
+
+
+def possible(models: Iterable[Model]) -> tuple[float, float]:
+    """The values that any of the models can give. One's range must not hide another's estimates."""
+    lows, highs = zip(*(model.link.range for model in models), strict=True)
+    return min(lows), max(highs)
 
 
 def span(*values: Any, within: tuple[float, float] = (-np.inf, np.inf)) -> tuple[float, float]:

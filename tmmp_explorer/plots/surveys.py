@@ -21,21 +21,17 @@ from tmmp_explorer.plots import style
 Z95 = 1.959964
 Looks = dict[str, tuple[str, str]]
 _USUAL_PLACES = {"DHS": 0, "unknown": 0, "MICS": 1, "National survey": 2, "PMA": 3, "Other": 4}
+_BOLD = 6  # the markers after these are hard to see, and are taken last
 
 
 def looks_of(frame: pd.DataFrame) -> Looks:
     """Each source's colour and marker. They follow from its name, unless two names clash."""
-    count, places = len(style.MARKERS), dict[str, int]()
+    places = dict[str, int]()
     for name in sorted(frame["source"].unique(), key=lambda own: (own not in _USUAL_PLACES, own)):
         first = _USUAL_PLACES.get(name, zlib.crc32(name.encode(errors="replace")))
-        free = (k % count for k in range(first, first + count) if k % count not in places.values())
-        places[name] = next(free, first % count)
+        order = [(first + k) % _BOLD for k in range(_BOLD)] + [*range(_BOLD, len(style.MARKERS))]
+        places[name] = next((k for k in order if k not in places.values()), order[0])
     return {name: (style.SOURCE_PALETTE[k], style.MARKERS[k]) for name, k in places.items()}
-
-
-def sources_of(frame: pd.DataFrame) -> list[str]:
-    """The commonest first."""
-    return frame["source"].value_counts().index.tolist()
 
 
 def judge_of(fits: Mapping[str, Fit]) -> Fit:

@@ -72,6 +72,7 @@ def errors_by(
         y="Observed − predicted",
         title="Median and quartiles of the error",
         height=330,
+        legend_position="right",
         **ticks,
     )
 
@@ -95,5 +96,5 @@ def held_out(
         x="Year",
         **style.measure(fit.model, fit.data),
         legend_position="right",
-        title=titled(f"{name}, under {fit.name}", {"": fit}),
+        title=titled(f"{name}, under {fit.name}", {"": fit}, [name]),
     )

@@ -35,7 +35,7 @@ def spline_transition(
         ]
         return hv.DynamicMap(lambda *values: spline_transition(model, values), kdims=knobs)
     halves = [draw(model, chosen) for draw in (transition_over_basis, implied_path)]
-    return hv.Layout(halves).opts(shared_axes=False, sizing_mode="stretch_width")
+    return style.side_by_side(halves, 2)
 
 
 def transition_over_basis(model: Model, coefficients: Sequence[float]) -> hv.Overlay:
@@ -60,7 +60,7 @@ def transition_over_basis(model: Model, coefficients: Sequence[float]) -> hv.Ove
         xlim=(0, function["eta"].max()),
         ylim=(floor - 0.02 * high, top + 0.05 * high),
         yticks=np.linspace(bottom, top, 6).round(3).tolist(),
-        legend_position="top_right" if top else "left",
+        legend_position="top_right" if top else "bottom_left",
     )
 
 

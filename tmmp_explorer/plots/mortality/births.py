@@ -78,7 +78,7 @@ def u5mr(
         rows = pd.concat(map(own, points)).dropna(subset=["u5mr", "date"])
         rows = rows.assign(x=rows["date"], y=rows["u5mr"], note=rows.get("note", ""))
         rows["marker"] = np.where(rows["method"] == "Brass", "diamond", "circle")
-        heights.append(rows["u5mr"])
+        heights.append(rows[["u5mr"] if modelled else ["u5mr", "upper_95"]])
         layers += [
             style.bars(rows["x"], rows["lower_95"], rows["upper_95"], color=style.GREY),
             hv.Points(rows, ["x", "y"], ["method", "marker", "source", "note"]).opts(
@@ -183,11 +183,12 @@ def precision_gain(fit: BirthsFit, baseline: BirthsFit) -> hv.Overlay:
         hv.Curve(regional.groupby("x")["y"].mean()).opts(color=style.PALETTE[0], line_width=2.5),
         style.rule(),
     ]
-    title = "What the summary histories add, by region"
+    title = "What the summary histories add to the precision of logit U5MR, by region"
     return style.figure(
         layers,
         x="Year",
-        y="Excess sd of logit U5MR without them (%)",
+        y="Excess sd without them (%)",
+        ylim=style.span(regional["y"], 0),
         height=340,
         title=marked(title, fit if baseline.converged else baseline),
     )

@@ -33,7 +33,8 @@ def observed_points(rows: pd.DataFrame, *others: Any) -> tuple[pd.DataFrame, tup
 def _over_counts(
     layers: list[hv.Element], counts: pd.DataFrame, widest: pd.DataFrame, **options: Any
 ) -> hv.Overlay:
-    points, limits = observed_points(counts, widest["lower_95"], widest["upper_95"])
+    points, (low, high) = observed_points(counts, widest["lower_95"], widest["upper_95"])
+    limits = low, high * (high / low) ** 0.25  # with room for the legend
     dots = hv.Points(points.assign(x=points["year"]), ["x", "y"], ["marker", "deaths", "exposure"])
     dots.opts(
         color=style.INK,

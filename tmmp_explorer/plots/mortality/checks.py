@@ -72,7 +72,7 @@ def cause_holdout(table: pd.DataFrame) -> hv.Overlay:
     return style.figure(
         layers,
         x=f"Predicted {RATE.lower()}",
-        y="Observed",
+        y="Observed (a triangle is no death)",
         title=title + " [not converged]" * (not table["converged"].all()),
         logx=True,
         logy=True,

@@ -67,5 +67,4 @@ def sheet(panels: Sequence[hv.Overlay], *, one_measure: bool = False) -> hv.Layo
         panel.opts(ylabel="") if one_measure and number % columns else panel
         for number, panel in enumerate(panels)
     ]
-    look = {"shared_axes": False, "sizing_mode": "stretch_width", "toolbar": None}
-    return hv.Layout(shown).cols(columns).opts(**look)
+    return style.side_by_side(shown, columns)

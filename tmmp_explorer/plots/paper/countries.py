@@ -74,19 +74,20 @@ def _sheet(
     data = pd.concat([_rows(contents(fit).outliers, *names) for fit in fits.values()])
     unit = Unit.of(first.model, first.data)
     scale = unit.scale
-    low, high = style.span(
-        every["lower_95"], every["upper_95"], data["value"], within=first.model.link.range
-    )
+    within = style.possible(fit.model for fit in fits.values())
+    low, high = style.span(every["lower_95"], every["upper_95"], data["value"], within=within)
+    years = style.span(every["year"])
     palette = style.colours_of(fits, colours)
-    sources = surveys.sources_of(pd.concat([fit.data.frame for fit in fits.values()]))
+    looks = surveys.looks_of(pd.concat([fit.data.frame for fit in fits.values()]))
     panels = [
         marks.panel(
-            [*_estimates(held, name, palette, scale), *_data(held, name, sources, scale)],
+            [*_estimates(held, name, palette, scale), *_data(held, name, looks, scale)],
             title=textwrap.fill(name + _phase(held, name), _TITLE_CHARACTERS // columns - 2),
             x="Year",
             y=unit.axis,
-            xlim=style.span(every["year"]),
+            xlim=years,
             ylim=(low * scale, high * scale),
+            legend=style.clear_corner([_rows(every, name), _rows(data, name)], years, (low, high)),
         )
         for name, held in cells
     ]
@@ -119,7 +120,7 @@ def _estimates(
 
 
 def _data(
-    fits: dict[str, Fit], name: str, sources: list[str], scale: float
+    fits: dict[str, Fit], name: str, looks: surveys.Looks, scale: float
 ) -> Iterator[hv.Element]:
     judge = surveys.judge_of(fits)
     rows = _rows(contents(judge).outliers, name)
@@ -129,11 +130,8 @@ def _data(
             yield marks.bars(known["year"], low * scale, high * scale, thick=part == "sampling")
     excluded = rows["ruling"] == "exclude"
     for source, own in rows[~excluded].groupby("source"):
-        place = sources.index(source)
-        colour = style.SOURCE_PALETTE[place % len(style.SOURCE_PALETTE)]
-        marker = style.MARKERS[place % len(style.MARKERS)]
-        label = str(source) if len(sources) > 1 else "Data"
-        yield marks.dots(own["year"], own["value"] * scale, colour, marker, label)
+        label = str(source) if len(looks) > 1 else "Data"
+        yield marks.dots(own["year"], own["value"] * scale, *looks[str(source)], label)
     if len(own := rows[excluded]):
         yield marks.dots(own["year"], own["value"] * scale, marks.GREY, "plus", "Excluded")
     if len(own := rows[rows["needs_review"]]):

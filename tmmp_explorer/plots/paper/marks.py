@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from tmmp_explorer.plots import style
 
 SCREEN, PAGE = "bokeh", "matplotlib"
-INK, GREY, RING = "#222222", "#9AA5AB", "#C62828"
+INK, GREY = "#222222", "#9AA5AB"
 _SYMBOLS = {
     "circle": "o",
     "square": "s",
@@ -30,6 +30,11 @@ _FONTS = (
     *("Microsoft YaHei", "Nirmala UI", "Arial Unicode MS"),
 )
 _CAPTION_CHARACTERS = 142  # to a line
+# HoloViews would set a caption in bold, on one line, and black even in a dark notebook.
+_CAPTION_CSS = (
+    "white-space: normal; width: min(75em, 60vw); font-weight: normal; "
+    "color: var(--jp-content-font-color1, black)"
+)
 
 
 @cache
@@ -108,8 +113,8 @@ def rings(x: ArrayLike, y: ArrayLike, label: str) -> hv.Scatter:
     points = hv.Scatter(_columns(x, y), "x", "y", label=label, **style.AS_GIVEN)
     return _styled(
         points,
-        {"line_color": RING, "fill_alpha": 0, "size": 16},
-        {"edgecolors": RING, "facecolors": "none", "s": 80, "linewidth": 0.9},
+        {"line_color": style.ALERT, "fill_alpha": 0, "size": 16},
+        {"edgecolors": style.ALERT, "facecolors": "none", "s": 80, "linewidth": 0.9},
     )
 
 
@@ -121,22 +126,27 @@ def panel(
     y: str,
     xlim: tuple[float, float],
     ylim: tuple[float, float],
+    legend: str,
 ) -> hv.Overlay:
+    """`legend` is its corner on a screen. A page has one for all its panels."""
     overlay = style.figure(layers, x=x, y=y, title=title, height=320, xlim=xlim, ylim=ylim)
-    page = {"title": _literal(title), "xlabel": x, "ylabel": y, "xlim": xlim, "ylim": ylim}
-    return _styled(overlay, {}, page | {"show_grid": True, "fig_rcparams": page_style()})
+    page = {"title": style.literal(title), "xlabel": x, "ylabel": y, "xlim": xlim, "ylim": ylim}
+    look = {"show_grid": True, "fig_rcparams": page_style()}
+    return _styled(overlay, {"legend_position": legend}, page | look)
 
 
 def sheet(panels: Sequence[hv.Overlay], caption: Sequence[str], columns: int) -> hv.Layout:
     """The caption's paragraphs become the title of the whole."""
     wrap = textwrap.TextWrapper(_CAPTION_CHARACTERS).fill
+    markup = "<br>".join(map(html.escape, caption)).replace("$", "&#36;")
     screen = {
-        "title": _literal("<br>".join(map(html.escape, caption)).replace("$", "&#36;")),
+        "title": style.literal(f'<div style="{_CAPTION_CSS}">{markup}</div>'),
         "fontsize": {"title": "9pt"},
         "shared_axes": False,
+        "toolbar": None,
     }
     page = {
-        "title": _literal("\n".join(map(wrap, caption))),
+        "title": style.literal("\n".join(map(wrap, caption))),
         "fontsize": {"title": 7},
         "sublabel_format": None,
         "fig_rcparams": page_style(),
@@ -150,8 +160,3 @@ def caption_of(plot: hv.Layout) -> str | None:
         return None
     title = plot.opts.get(backend=PAGE, defaults=False).kwargs.get("title")
     return None if title is None else title.format()
-
-
-def _literal(title: str) -> str:
-    """HoloViews takes a title for a format string."""
-    return title.replace("{", "{{").replace("}", "}}")
