@@ -3,7 +3,8 @@
     python scripts/gallery.py [PICTURE ...]
 
 A `py` block that is followed by a picture ends with the call that draws it. The others make what
-those calls need, and are run only for a section that has a picture to draw. It needs Chromium.
+those calls need, and are run only for a section that has a picture to draw. It needs Chromium,
+and Poppler's pdftoppm.
 """
 
 import ast
@@ -11,6 +12,7 @@ import io
 import os
 import re
 import shutil
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -37,11 +39,17 @@ def last_value(code: str, names: dict[str, object]) -> object:
     return eval(ast.unparse(last), names)
 
 
+def reduced(png: bytes) -> Image.Image:
+    image = Image.open(io.BytesIO(png))
+    image.thumbnail((WIDTH * 5 // 4, 4000))
+    return image
+
+
 def picture(plot: object, page: Page) -> Image.Image:
+    if plot is None:  # the call wrote the atlas
+        return reduced(subprocess.check_output(["pdftoppm", "-png", "-singlefile", "all.pdf"]))
     if isinstance(plot, hv.Layout) and caption_of(plot):
-        image = Image.open(io.BytesIO(printed(plot, "png")))
-        image.thumbnail((WIDTH * 5 // 4, 4000))
-        return image
+        return reduced(printed(plot, "png"))
     figure = hv.render(plot, backend="bokeh")
     figure.toolbar_location = None
     Path("picture.html").write_text(file_html(figure, INLINE), "utf-8")
