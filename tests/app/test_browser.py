@@ -46,6 +46,11 @@ def test_a_refilled_chart_equals_one_drawn_afresh(browser, server, nos_fit):
         assert refilled == visitor.chart("annotated").evaluate(SEEN) and any(refilled[0])
 
 
+def test_work_that_ends_while_the_page_is_loading_is_shown(browser, server):
+    with Visitor(browser, server.url, page="births") as visitor:
+        visitor.sees("Brass family")
+
+
 def test_the_labs_projections_follow_a_dragged_point(browser, server):
     with Visitor(browser, server.url, page="lab") as visitor:
 

@@ -38,7 +38,9 @@ def page(library: Library) -> Screen:
     # A slow browser may connect after its session has lapsed, and the new one would use a CDN.
     assert pn.state.curdoc
     pn.state.curdoc.template_variables.setdefault("dist_url", LOCAL_DIST)
-    return Screen(visit, served=True)
+    screen = Screen(visit, served=True)
+    pn.state.onload(screen.resend)
+    return screen
 
 
 def serve(

@@ -46,10 +46,16 @@ class Screen(JSComponent):
         self.on_msg(self._heard)
         visit.listen(self.redraw)
         self.redraw()
+        self._first = self.html
 
     def redraw(self) -> None:
         if not self._acting:  # the reply will do it
             self.html = self._drawn()
+
+    def resend(self) -> None:
+        """Panel drops what changes while the browser is loading, and sends only what differs."""
+        if self.html != self._first:
+            self.html += " "
 
     def rehearse(self) -> None:
         """Draw its charts for nobody, so that what they need has been loaded."""
