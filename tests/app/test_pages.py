@@ -269,3 +269,13 @@ def test_values_with_no_unit_are_queried_and_the_misreading_is_not_kept(session,
 def test_the_tiles_of_districts_hold_their_names(session, nos_fit):
     html = session(nos_fit).open("page=world").screen.html
     assert all(f">{n}</text>" in html for n in nos_fit.populations)
+
+
+def test_compare_is_marked_only_for_the_cautions_on_those_compared(session, nos_fit):
+    own, row = session(nos_fit), nos_fit.data.frame.query("population == 'Himara'").iloc[-1]
+    ruling = tx.Ruling("Himara", int(row["year"]), "exclude", source=row["source"])
+    own.visit.library.writing().rule(ruling, author="Ben")  # a fit that predates it has a caution
+    for names, mark in ((["Akoria", "Bemara"], ""), (["Akoria", "Himara"], " [caution]")):
+        charts = own.open(f"page=compare&populations={json.dumps(names)}").charts()
+        titles = [chart["title"] for chart in charts.values()]
+        assert titles == [f"Estimates{mark}", f"Pace of change at each level{mark}"]
