@@ -15,6 +15,7 @@ import tmmp_explorer as tx
 from tmmp_explorer.fits.contents import contents
 
 PRESET, DATA, CHAINS = "mcpr-spline", "mcpr-teaching", 2
+CAREFUL = "adapt delta=0.95 algorithm=hmc engine=nuts max_depth=11"
 LEVELS = (0.025, 0.5, 0.975)
 
 
@@ -27,7 +28,7 @@ def in_cmdstan(cmdstan: Path, draws: int) -> list[pd.DataFrame]:
         if not (file := program.with_suffix(".stan")).exists() or file.read_bytes() != source:
             file.write_bytes(source)
         subprocess.run(["make", program], cwd=cmdstan, check=True)
-        sample = f"sample num_chains={CHAINS} num_warmup=150 num_samples={draws}"
+        sample = f"sample num_chains={CHAINS} num_warmup=300 num_samples={draws} {CAREFUL}"
         rest = ["init=0.5", "random", "seed=1", "data", f"file={data}"]
         subprocess.run(
             [program, *sample.split(), *rest, "output", f"file={program}.csv"], check=True
@@ -61,4 +62,4 @@ def main(cmdstan: Path, draws: int) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), int(sys.argv[2]) if sys.argv[2:] else 200)
+    main(Path(sys.argv[1]), int(sys.argv[2]) if sys.argv[2:] else 500)
