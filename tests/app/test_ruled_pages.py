@@ -50,3 +50,12 @@ def test_a_country_lists_no_ruling_on_another_indicator(session):
         visitor.visit.library.writing().rule(ruling, author="ana", data=data)
     elsewhere, _, own = visitor.open("?page=notes").text.partition("made for other data")
     assert "Their ruling" in elsewhere and "Our ruling" in own and "Their ruling" not in own
+
+
+def test_a_sign_off_stays_with_its_indicator(session):
+    session(data=gaussian.ROWS).open("?page=notes").do(
+        "Note A 0", {"author": "Ana", "note": "Sound", "pressed": "sign-off"}
+    )
+    other = replace(tx.read(gaussian.ROWS.assign(value=50.0)), name="other")
+    assert session(data=gaussian.ROWS).visit.entries["text"].tolist() == ["Sound"]
+    assert session(data=other).visit.entries.empty

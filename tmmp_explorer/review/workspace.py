@@ -223,12 +223,29 @@ class Workspace:
             row |= _tie(database, replay, data)
             return _add(database, ruling.verdict, population, author, ruling.note, row)
 
-    def note(self, population: str, text: str, *, author: str, sign_off: bool = False) -> int:
-        """Keep a note on a population, or sign it off, and return the entry's id."""
+    def note(
+        self,
+        population: str,
+        text: str,
+        *,
+        author: str,
+        sign_off: bool = False,
+        data: Observations | None = None,
+    ) -> int:
+        """Keep a note on a population, or sign it off, and return the entry's id.
+
+        With `data` it stays out of other data. Without, it goes wherever the population does.
+        """
         if not (text.strip() or sign_off):
             raise InputError("The note is empty.")
+        if data is not None:
+            population, replay = (
+                find_population(population, data.populations),
+                Replay(self._record(), data),
+            )
         with self._database.writing() as database:
-            return _add(database, "sign-off" if sign_off else "note", population, author, text, {})
+            row = {} if data is None else _tie(database, replay, data)
+            return _add(database, "sign-off" if sign_off else "note", population, author, text, row)
 
     def undo(self, entry: int, *, author: str) -> None:
         """Withdraw an entry. It stays on record, with who withdrew it."""

@@ -74,7 +74,9 @@ def notes(visit: Visit) -> list[Any]:
 
     def add(values: dict[str, str]) -> None:
         text, sign_off = values.get("note", ""), values.get("pressed") == "sign-off"
-        visit.library.writing().note(visit.population, text, author=visit.author, sign_off=sign_off)
+        name, sets = visit.population, [visit.data, *(fit.data for fit in visit.fits.values())]
+        data = next(own for own in sets if name in own.populations)
+        visit.library.writing().note(name, text, author=visit.author, sign_off=sign_off, data=data)
 
     writing = blocks.row(
         controls.entry(f"A note on {visit.population}", "note", look="grow"),
