@@ -239,10 +239,8 @@ class Workspace:
         if not (text.strip() or sign_off):
             raise InputError("The note is empty.")
         if data is not None:
-            population, replay = (
-                find_population(population, data.populations),
-                Replay(self._record(), data),
-            )
+            population = find_population(population, data.populations)
+            replay = Replay(self._record(), data)
         with self._database.writing() as database:
             row = {} if data is None else _tie(database, replay, data)
             return _add(database, "sign-off" if sign_off else "note", population, author, text, row)

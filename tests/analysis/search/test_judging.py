@@ -9,7 +9,7 @@ import tmmp_explorer as tx
 from tmmp_explorer.analysis.search import judging
 from tmmp_explorer.analysis.search.candidates import Candidate, neighbours
 from tmmp_explorer.analysis.search.ranking import Entry, ranked
-from tmmp_explorer.analysis.search.trials import Result
+from tmmp_explorer.analysis.search.trials import TOO_SLOW, Result
 
 NAMES = np.repeat(np.arange(30), 4)
 EQUAL = pd.Series(1.0, np.arange(30))
@@ -75,6 +75,13 @@ def test_a_lead_that_may_be_luck_is_named():
     summary = verdict(start=start, near=near).attrs["summary"]
     assert summary.startswith("Keep start") and "perhaps by luck, is near" in summary
     assert "luck" not in verdict(near=near, start=start).attrs["summary"]
+
+
+def test_a_candidate_that_was_never_scored_is_not_counted():
+    results = {"start": Result(rows(1, np.random.default_rng(1)), "", 0)}
+    results["slow"] = Result(None, TOO_SLOW, 1)
+    entries = [Entry(Candidate(tx.Model(name=n), "start"), {2010: r}) for n, r in results.items()]
+    assert "of 0 other models" in ranked(entries, [2010], EQUAL, finished=True).attrs["summary"]
 
 
 def test_own_noise_levels_can_be_given_up(surveys, trend_model):

@@ -62,12 +62,13 @@ def ranked(
     entries: list[Entry], cutoffs: list[int], weights: pd.Series, *, finished: bool
 ) -> pd.DataFrame:
     """The first entry is the starting model."""
-    start, *rivals = tried = [entries[0], *(entry for entry in entries[1:] if entry.results)]
+    start, *others = tried = [entries[0], *(entry for entry in entries[1:] if entry.results)]
+    rivals = sum(bool(entry.scored) for entry in others)
     if not start.has(cutoffs):
         failed = start.problem not in ("", TOO_SLOW)
         why = start.problem if failed else "Give it more minutes."
         return undecided(start, f"The search ended before its first model was scored. {why}")
-    rows = [_row(entry, start, cutoffs, weights, len(rivals)) for entry in tried]
+    rows = [_row(entry, start, cutoffs, weights, rivals) for entry in tried]
     table = pd.DataFrame(rows, columns=COLUMNS)
     table = table.sort_values(["cutoffs", "gain"], ascending=False, kind="stable")
     sound = table[table["status"].isin([_CLEAR, _UNCLEAR, _START])]
@@ -78,7 +79,7 @@ def ranked(
     best = {row: tried[row] for row in sound.index[:_IN_A_STACK]} or {0: start}
     shares = judging.stacking_weights({e.candidate.name: e.rows for e in best.values()})
     table["weight"] = table["model"].map(shares).fillna(0).round(3)
-    summary = _summary(table.loc[chosen], table.loc[0], len(rivals), cutoffs)
+    summary = _summary(table.loc[chosen], table.loc[0], rivals, cutoffs)
     if chosen == 0 and len(sound) and (first := sound.iloc[0])["gain"] > first["gain_se"]:
         summary += f" Ahead, perhaps by luck, is {first['model']}, by {_in_percent(first)}."
     more = "" if finished else " The search was cut short, so more time may find a better one."
