@@ -33,6 +33,29 @@ FILES = {
         "A,REGION,AMR,2010,SEX_BTSX,75 [74-76],75,74,76,2024-08-02\n",
         [("Peru", 2010, 70.2, 2 / Z95)],
     ),
+    "WHO's older export, whose regions name no country": (
+        "GHO,YEAR,REGION,COUNTRY,RESIDENCEAREATYPE,Display Value,Numeric,Low,High\n"
+        "A,2010,AMR,PER,TOTL,70,70.2,,\nA,2010,AMR,PER,RUR,68,68.1,,\nA,2010,AMR,,TOTL,75,75.3,,\n",
+        [("Peru", 2010, 70.2, None)],
+    ),
+    "WHO's numbers that only repeat a bound": (
+        "SpatialDimValueCode,Period,FactValueNumeric,FactValueNumericLow,FactValueNumericHigh,Value\n"
+        "PER,2010,200,100,200,<200 [<100 - <200]\nPER,2011,510,500,610,510 [<500 - 610]\n"
+        "PER,2012,1100,900,1300,1 100 [900 - 1 300]\nPER,2013,73,,,<100\n",
+        [("Peru", 2011, 510, None), ("Peru", 2012, 1100, 400 / Z95), ("Peru", 2013, 73, None)],
+    ),
+    "IGME's download, with codes beside labels": (
+        "REF_AREA,Geographic area,SERIES_NAME,Series Name,OBS_VALUE,OBS_STATUS,STD_ERR,REF_DATE\n"
+        "PER,Peru,12,Census 2007,30,IN,2,2004.5\nPER,Peru,13,Register,10,EX,1,2004.5\n"
+        "PER,Peru,UN_IGME,UN IGME estimate,28,A,,2004.5\n",
+        [("Peru", 2004, 30, 2)],
+    ),
+    "STATcompiler's regions": (
+        "Country,Survey,Characteristic,Land\nGhana,2014 DHS,Region : Central,30\n"
+        "Kenya,2014 DHS,Region : Central,40\nKenya,2014 DHS,Region : ..Nyeri,45\n"
+        "\nLand,Percentage of households with land\n",
+        [("Central (Ghana)", 2014, 0.3, None), ("Central (Kenya)", 2014, 0.4, None)],
+    ),
     "a level of limits that a column states": (
         "SpatialDimValueCode,Location,Period,Dim1,FactValueNumeric,FactValueNumericLow,"
         "FactValueNumericHigh\nPER,Peru,2010,80% uncertainty,30,25,35\n",
@@ -71,6 +94,7 @@ FILES = {
     "IHME's percentages are proportions": (
         IHME + "Deaths,Peru,Both,All ages,Malaria,Percent,2010,0.2,0.3,0.1\n"
         "Deaths,Peru,Male,All ages,Malaria,Percent,2010,0.3,0.4,0.2\n"
+        "Deaths,World Bank Low Income,Both,All ages,Malaria,Percent,2010,0.2,0.3,0.1\n"
         "Deaths,High SDI,Both,All ages,Malaria,Percent,2010,0.2,0.3,0.1\n",
         [("Peru", 2010, 0.2, 0.2 / Z95)],
     ),
@@ -161,3 +185,48 @@ def test_a_pivoted_table_with_unnamed_first_columns():
 def test_a_eurostat_file_that_was_cut_short_is_refused():
     with pytest.raises(tx.InputError, match="no column 'value'"):
         read("freq,unit,geo\\TIME_PERIOD\t2019 \t2020 \t2021 \nA,NR,AT\t1.41")
+
+
+def test_igme_series_are_named_by_their_labels():
+    text, _ = FILES["IGME's download, with codes beside labels"]
+    assert read(text).frame["survey"].tolist() == ["Census 2007"]
+    assert read(text, where={"Series Name": "UN IGME estimate"}).indicator.modelled
+
+
+@pytest.mark.parametrize(
+    ("where", "values"),
+    [({"Characteristic": "Residence : Urban"}, [0.1]), ({"Country": "Peru"}, [0.3])],
+)
+def test_a_filter_keeps_the_unit_that_statcompiler_defines(where, values):
+    text, _ = FILES["STATcompiler, with definitions"]
+    assert read(text, where=where).frame["value"].tolist() == values
+
+
+def test_a_download_with_no_values_says_so():
+    with pytest.raises(tx.InputError, match="RATE_PER_100_N is empty"):
+        read("DIM_TIME,GEO_NAME_SHORT,RATE_PER_100_N\n2010,Peru,\n2011,Peru,\n")
+
+
+def test_a_country_with_nothing_but_projections_is_named():
+    text = "Location,Time,EstimateMethod,Value\nPeru,2010,Interpolation,2\nChad,2010,Projection,6\n"
+    assert "That leaves no row of Chad." in read(text).notes
+
+
+@pytest.mark.parametrize(
+    ("text", "false_note"),
+    [
+        ("Entity,Code,Year,Bed nets (%)\nChad,TCD,2003,0.5\nChad,TCD,2010,40\n", "30-fold"),
+        (
+            "country,population,year,value\nAngola,Zaire,2015,5\nAngola,Bié,2015,6\nAngola,Uíge,2015,7\n",
+            "so named",
+        ),
+        (
+            "REF_AREA,TIME_PERIOD,OBS_VALUE,DATA_SOURCE\n"
+            "TCD,2010,20,DHS 2010\nTCD,2011,25,MICS 2011\n"
+            + "".join(f"PER,{year},90,Register\n" for year in range(2000, 2012)),
+            "not surveys",
+        ),
+    ],
+)
+def test_sound_data_raise_no_alarm(text, false_note):
+    assert false_note not in " ".join(read(text).notes)

@@ -55,7 +55,7 @@ _QUALIFIERS = frozenset(
     arab high upper lower low more less least developed developing all total only members area
     union excluding china australia new zealand small island states land locked landlocked un
     classification blend heavily indebted poor hipc southeast southeastern afghanistan
-    pakistan tropical andean mediterranean african asian who sdg""".split()  # noqa: SIM905
+    pakistan tropical andean mediterranean african asian who sdg bank""".split()  # noqa: SIM905
 )
 _TOTAL = re.compile(
     r"(grand |sub ?)?totals?( (national|nacional|general))?|national( total| average)?|nacional"

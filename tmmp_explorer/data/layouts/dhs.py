@@ -70,6 +70,7 @@ API = Layout(
 )
 
 _SURVEY = r"^\d{4}\S* [A-Z]"
+_REGION = r"(?i)^regions? ?: ?"
 
 
 def _lists_surveys(table: Table) -> bool:
@@ -77,7 +78,18 @@ def _lists_surveys(table: Table) -> bool:
     return bool(survey and table.matches(survey, _SURVEY).any())
 
 
-def _without_definitions(table: Table, request: Request) -> Table:
+def _compiled_rows(table: Table, request: Request) -> Table:
+    """A table of nothing but regions is about those. Dots mark the parts of a larger region."""
+    table = request.narrowed(_without_definitions(table))
+    label = table.find("characteristic")
+    if not (label and table.matches(label, _REGION).all()):
+        return table
+    names = table.each(label, lambda text: re.sub(_REGION, "", text))
+    depth = names.str.extract(r"^(\.*)")[0].str.len()
+    return table.adding({"Location": names.str.lstrip(". "), "LevelRank": 1 + (depth + 1) // 2})
+
+
+def _without_definitions(table: Table) -> Table:
     """Under the table, each indicator's name stands beside its definition."""
     surveys = np.flatnonzero(table.matches(table.require("survey"), _SURVEY))
     below = np.arange(len(table)) > surveys[-1] if len(surveys) else np.zeros(len(table), bool)
@@ -95,10 +107,11 @@ STATCOMPILER = Layout(
     "a table of DHS's STATcompiler",
     _CREDIT,
     known_by=_lists_surveys,
-    roles={"population": "country", "year": "survey"},
-    prepare=_without_definitions,
-    keep={"characteristic": "Total, Total 15-49"},
-    dimensions="characteristic",
+    roles={"population": "location, country", "year": "survey"},
+    prepare=_compiled_rows,
+    keep={"characteristic": "Total, Total 15-49", "level rank": "1"},
+    filtered_late="country, survey, characteristic",
+    dimensions="characteristic, level rank",
     measure=_column_measure,
     modelled=never,
 )

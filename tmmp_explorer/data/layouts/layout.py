@@ -56,7 +56,7 @@ class Layout:
     roles: Mapping[str, str] = field(default_factory=dict)
     prepare: Callable[[Table, Request], Table] = lambda table, _: table
     keep: Mapping[str, str] = field(default_factory=dict)  # the usual values of some columns
-    limits_in: str = ""  # a column that makes some rows the limits of others, so is filtered late
+    filtered_late: str = ""  # columns on which a filter would drop rows that `prepare` needs
     place_type: str = ""  # the column that says which places are countries
     countries_only: bool = False  # failing that, whatever is not a country is an aggregate
     indicators: str = ""  # the columns that name the indicator

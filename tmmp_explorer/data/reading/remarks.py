@@ -17,7 +17,7 @@ _MISSING_CODES = (-9999, -999, -99, 999, 9999, 99999)
 _SLIP_OF_UNIT = 30  # times the value before or after it
 
 
-def remark(table: Table, frame: pd.DataFrame, numbers: np.ndarray) -> None:
+def remark(table: Table, frame: pd.DataFrame, numbers: np.ndarray, *, published: bool) -> None:
     """`numbers` are the rows' own, as a spreadsheet shows them."""
     if (future := (frame["year"] > datetime.date.today().year).to_numpy()).any():
         years = runs(frame["year"][future], 4)
@@ -31,7 +31,8 @@ def remark(table: Table, frame: pd.DataFrame, numbers: np.ndarray) -> None:
             f"{count(int(twice.sum()))} repeat an earlier row's population, date, source and "
             f"value, and count twice (row {runs(numbers[twice], 8)})."
         )
-    _remark_on_values(table, frame, numbers)
+    if not published:  # a publisher keeps to one unit, and has its own marks for what is missing
+        _remark_on_values(table, frame, numbers)
     spellings = defaultdict(list)
     for name in frame["population"].unique():
         spellings[key(name)].append(name)
@@ -65,6 +66,8 @@ def _remark_on_values(table: Table, frame: pd.DataFrame, numbers: np.ndarray) ->
 
 def looks_modelled(frame: pd.DataFrame, *, published: bool) -> bool:
     """One value for every year, which outside a publisher's file must also be smooth."""
+    if frame.groupby("population")["source"].nunique().max() > 1:
+        return False  # a model's series has one source
     ordered = frame[["population", "year", "value"]].sort_values(["population", "year"])
     names, years, values = (ordered[column].to_numpy() for column in ordered)
     own = names[1:] == names[:-1]

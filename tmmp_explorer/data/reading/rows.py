@@ -138,6 +138,9 @@ def _without_projections(rows: Rows, request: Request) -> Rows:
         return rows
     if projected.any():
         table.record(table.cells.index[projected], "the publisher's projections")
+        names = rows.frame["population"]
+        if lost := listing(sorted(set(names) - set(names[~projected]))):
+            table.note(f"That leaves no row of {lost}.")
         table.note(f'To keep the projections, say --where "{PROJECTED}=*"')
     return Rows(table.holding(table.cells.drop(columns=PROJECTED)), rows.frame).only(~projected)
 

@@ -55,7 +55,7 @@ def observations(found: Understood, request: Request) -> Observations:
 
     label = units.label_of(table, measure, column)
     indicator = _indicator(Understood(table, roles, layout), kept, label, measure, in_percent)
-    remarks.remark(table, kept, table.cells.index.to_numpy()[seen])
+    remarks.remark(table, kept, table.cells.index.to_numpy()[seen], published=layout.published)
     return Observations(
         kept,
         table.name,

@@ -26,12 +26,12 @@ def understood(table: Table, request: Request) -> Understood:
         raise InputError(f"{table.name} has a header and no rows.")
     table = _without_a_sum(table)
     # Filters go first where they can, since they spare the later steps most of a large file.
-    table = request.narrowed(table, but=recognised(table).limits_in)
+    table = request.narrowed(table, but=recognised(table).filtered_late)
     table = sdmx.codes_apart(table)
     layout = recognised(table)
     if layout.published:
         table.note(f"Recognised {layout.title}.")
-    table = layout.prepared(request.narrowed(table, but=layout.limits_in), request)
+    table = layout.prepared(request.narrowed(table, but=layout.filtered_late), request)
     if not len(table):
         raise InputError(f"{table.name} has no row left. {' '.join(table.notes[-3:])}")
     if wide.time_columns(table) and not _has_time(table, layout, request):

@@ -58,7 +58,13 @@ def places(
             f"Not countries, but aggregates or parts: {listing(known['population'].unique())}."
         )
         known["aggregate"] = False
-    _say(table, known.assign(typed=[name for name, _ in pairs]), renamed=not parent)
+    typed = [name for name, _ in pairs]
+    # Angola's province of Zaire is no total of its fellows.
+    abroad = [
+        bool(parent) and country_named(home) not in (None, country_named(name))
+        for name, home in pairs
+    ]
+    _say(table, known.assign(typed=typed, abroad=abroad), renamed=not parent)
     return known.iloc[which].reset_index(drop=True)
 
 
@@ -171,7 +177,8 @@ def _say(table: Table, known: pd.DataFrame, *, renamed: bool) -> None:
         table.note(f"Read {listing(changed['typed'] + ' as ' + changed['population'], 4)}.")
     if kept["code"].notna().any() and len(others := kept["population"][kept["code"].isna()]):
         table.note(f"Not known as countries, and kept as they are: {listing(others)}.")
-    parts = kept["population"] if kept["code"].isna().all() and len(kept) > 1 else ()
+    local = kept["code"].isna().all() and len(kept) > 1
+    parts = kept["population"][~kept["abroad"]] if local else ()
     if wholes := listing(name for name in parts if country_named(name)):
         table.note(
             f"Kept as one place among the others, though a country is so named: {wholes}. "

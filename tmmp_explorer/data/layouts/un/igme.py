@@ -20,14 +20,14 @@ from tmmp_explorer.data.text import key
 
 _CREDIT = "UN Inter-agency Group for Child Mortality Estimation"
 _BOUNDS = "uncertainty bounds"
-_OWN_ESTIMATES = "IGME estimate"
+_OWN_ESTIMATES = "IGME estimate|^UN_IGME$"
 
 
 def _with_series(table: Table) -> Table:
     """What a model of series needs: each one's name, its `method` and its `survey_date`."""
 
     def middle(years: str) -> float:
-        found = [int(year) for year in re.findall(r"\b\d{4}\b", years)]
+        found = [int(year) for year in re.findall(r"(?<!\d)\d{4}(?!\d)", years)]
         return float(np.mean(found)) + 0.5 if found else np.nan
 
     name, year = table.require("series name"), table.find("series year")
@@ -69,12 +69,15 @@ DATABASE = Layout(
 
 
 def _observed(table: Table, request: Request) -> Table:
+    # SERIES_NAME is a code, and would be found before its label, Series Name.
+    pairs = (columns(table, f"series {part}") for part in ("name", "year", "category", "type"))
+    table = table.holding(table.cells.drop(columns=[code for own in pairs for code in own[:-1]]))
     series = table.require("series name")
     modelled = table.matches(series, _OWN_ESTIMATES)
     if not request.asks(series) and not modelled.all():
         table = table.without(modelled, "UN IGME's own estimates, which are not observations")
     if (status := column(table, "observation status, obs status")) and not request.asks(status):
-        table = table.without(table.matches(status, "^excluded"), "excluded by UN IGME")
+        table = table.without(table.matches(status, "^excluded|^EX$"), "excluded by UN IGME")
     limits = columns(table, "lower bound, upper bound")
     return _with_series(table.renamed({own: f"{own} 90" for own in limits}))
 
@@ -112,7 +115,7 @@ ESTIMATES = Layout(
     known_by=lambda table: table.find(_BOUNDS) and wide.time_columns(table),
     roles={"population": "country name, region name, region", "code": "iso code", "year": "period"},
     prepare=_long,
-    limits_in=_BOUNDS,
+    filtered_late=_BOUNDS,
     countries_only=True,
     dimensions=_BOUNDS,
     measure=_measure,
