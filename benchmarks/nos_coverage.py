@@ -1,6 +1,6 @@
 """How many held-out surveys the NOS presets' 95% intervals hold.
 
-python benchmarks/nos_coverage.py [CUTOFF ...] [--data FOLDER] [--rough DRAWS]
+python benchmarks/nos_coverage.py [CUTOFF ...] [--data FOLDER]
 """
 
 import argparse
@@ -13,10 +13,9 @@ import tmmp_explorer as tx
 from tmmp_explorer.analysis.validation import outcome, splits_of
 
 
-def measured(preset: str, data: tx.Observations, cutoff: int, rough: int | None) -> pd.DataFrame:
+def measured(preset: str, data: tx.Observations, cutoff: int) -> pd.DataFrame:
     (split,) = splits_of(data, [cutoff], "all", 0, None, 1)
-    settings = {"seed": 1, "quick": bool(rough), "draws": rough, "workspace": OUT / "nos"}
-    rows = outcome(tx.preset(preset), data, split, 0.95, **settings).rows
+    rows = outcome(tx.preset(preset), data, split, 0.95, seed=1, workspace=OUT / "nos").rows
     latest = rows["year"] == rows.groupby("population")["year"].transform("max")
     parts = {"latest": rows[latest], "all": rows, "DHS": rows[rows["source"] == "DHS"]}
     table = tx.scores(pd.concat(own.assign(rows=name) for name, own in parts.items()), by="rows")
@@ -27,9 +26,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cutoffs", nargs="*", type=int, default=[2010, 2015])
     parser.add_argument("--data", type=Path, help="holds mcpr.csv")
-    parser.add_argument("--rough", type=int, metavar="DRAWS", help="quick fits, of so many draws")
     options = parser.parse_args()
     surveys = tx.read(source("un-mcpr", options.data))
     for year in options.cutoffs:
         for name in "mcpr-nos-own-sd", "mcpr-nos":
-            print(measured(name, surveys, year, options.rough).round(3).to_string(), flush=True)
+            print(measured(name, surveys, year).round(3).to_string(), flush=True)

@@ -70,7 +70,7 @@ class Causes(Page):
         )
         about = (
             "Death rates from registration counts, after Schumacher et al. (2022). "
-            f"{counts.name}: {counts.summary}."
+            f"From {counts.name}: {counts.summary}."
         )
         view, tabs = self.option("Causes", _FITTED | _ALWAYS if fits else _ALWAYS)
         plain = {"counts": self._counted, "study": self._study}
