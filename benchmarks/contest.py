@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from measure import OUT, source
-from published import MCPR, TFR, show
+from published import MCPR, TFR
 
 import tmmp_explorer as tx
 
@@ -79,7 +79,8 @@ def predicted(models: list, data: tx.Observations, protocol: dict) -> pd.DataFra
 
 def gains(rows: pd.DataFrame, published: list[str]) -> None:
     """With 95% limits, from resampling the countries."""
-    show(rows)
+    table = tx.scores(rows).set_index(["model", "cutoff", "n", "converged"])
+    print((100 * table[["inside", "width", "interval_score"]]).round(1).to_string())
     rng = np.random.default_rng(1)
     for cutoff, own in rows.groupby("cutoff"):
         sums = own.groupby(["population", "model"])["interval_score"].sum().unstack()

@@ -1,12 +1,14 @@
 """What the benchmarks share."""
 
 import contextlib
+import re
 import subprocess
 import sys
 import time
 from pathlib import Path
 from typing import NamedTuple
 
+import pandas as pd
 import psutil
 
 OUT = Path(__file__).parent / "out"
@@ -21,6 +23,15 @@ FILES = {
 def source(name: str, folder: Path | None) -> str:
     """A data set's file in the folder, or with no folder its name in the catalogue."""
     return str(folder / FILES[name]) if folder else name
+
+
+def write_table(page: str, name: str, table: pd.DataFrame) -> None:
+    """In a page of the measured figures, in place of the table under `<!-- table: name -->`."""
+    path, mark = OUT.parents[1] / "docs" / "figures" / f"{page}.md", f"<!-- table: {name} -->\n\n"
+    head, *rows = (f"| {' | '.join(map(str, row))} |\n" for row in [table.columns, *table.values])
+    print(text := "".join([head, "|---" * table.shape[1] + "|\n", *rows]))
+    before, after = path.read_text("utf-8").split(mark)
+    path.write_text(before + mark + text + re.sub(r"\A(\|.*\n)*", "", after), "utf-8")
 
 
 class Cost(NamedTuple):
