@@ -80,7 +80,9 @@ def ranked(
     shares = judging.stacking_weights({e.candidate.name: e.rows for e in best.values()})
     table["weight"] = table["model"].map(shares).fillna(0).round(3)
     summary = _summary(table.loc[chosen], table.loc[0], rivals, cutoffs)
-    if chosen == 0 and len(sound) and (first := sound.iloc[0])["gain"] > first["gain_se"]:
+    ahead = sound[sound["gain"] > sound["gain_se"].clip(lower=judging.LEAST_GAIN)]
+    if chosen == 0 and len(ahead):
+        first = ahead.iloc[0]
         summary += f" Ahead, perhaps by luck, is {first['model']}, by {_in_percent(first)}."
     more = "" if finished else " The search was cut short, so more time may find a better one."
     return _with_models(table.reset_index(drop=True), tried, summary + more)

@@ -17,6 +17,8 @@ from tmmp_explorer.model.model import Model
 _SCORES = ["crps", "interval_score", "log_score"]
 _KEPT = ["population", "value", "lower", "upper", *_SCORES, "converged"]
 TOO_SLOW = "out of time"
+# Seconds. Trials stop by themselves, and Dask logs errors if they are cancelled as they end.
+_GRACE = 10
 
 
 class Trial(NamedTuple):
@@ -54,12 +56,12 @@ class Runner:
         self, trials: Iterable[Trial], *, until: float, each: float
     ) -> Iterator[tuple[Trial, Result]]:
         """None runs past `until`, or for more than `each` seconds. Those not begun are left out."""
-        over = _Deadline(until, self.cancel)
         if self.pool is None:
             for trial in trials:
                 if result := _tried(trial, self.data, until, each, self.options, self.cancel):
                     yield trial, result
             return
+        over = _Deadline(until + _GRACE, self.cancel)
         waiting = {
             self.pool.submit(_tried, trial, self.data, until, each, self.options): trial
             for trial in trials
