@@ -230,3 +230,26 @@ def test_a_country_with_nothing_but_projections_is_named():
 )
 def test_sound_data_raise_no_alarm(text, false_note):
     assert false_note not in " ".join(read(text).notes)
+
+
+@pytest.mark.parametrize(
+    ("total", "where", "doubted"),
+    [("", {}, True), ("", {"Dim1": "SEX_MLE"}, False), ("70", {}, False)],
+)
+def test_a_subgroup_that_stands_in_for_an_empty_total_is_doubted(total, where, doubted):
+    text = (
+        "SpatialDimType,SpatialDim,TimeDim,Dim1,NumericValue\n"
+        f"COUNTRY,PER,2010,SEX_BTSX,{total}\nCOUNTRY,PER,2010,SEX_MLE,68\n"
+    )
+    notes = " ".join(read(text, where=where).notes)
+    assert ("To check: Rows whose Dim1 is SEX_BTSX have no value" in notes) == doubted
+
+
+def test_a_county_keeps_the_survey_in_which_it_ranks_second():
+    rows = [
+        "Coast,2014,KE14,80,1", "Mombasa,2014,KE14,85,2", "Kisauni,2014,KE14,70,3",
+        "Nairobi,2014,KE14,81,1", "Nairobi,2014,KE14,81,2", "Mombasa,2022,KE22,93,1",
+    ]  # fmt: skip
+    text = "IndicatorId,Location,SurveyYear,SurveyId,Value,LevelRank\n"
+    kept = read(text + "".join(f"X,{row}\n" for row in rows)).frame
+    assert kept["population"].tolist() == ["Coast", "Mombasa", "Nairobi", "Mombasa"]

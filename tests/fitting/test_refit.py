@@ -91,3 +91,11 @@ def test_the_shipped_global_fits(preset, surveys, tmmp, tmp_path):
     assert status == 0 and "Converged" in err
     both = rows.merge(tx.load(tmp_path / "k.nc").estimates(), on="year").query("source == 'DHS'")
     np.testing.assert_allclose(both["median"], both["truth"], atol=0.025)
+
+
+def test_the_readers_doubts_stay_in_the_verdict(tmp_path):
+    rows = {"country": "Kenya", "year": [2003, 2009, 2014], "percent": [32, 39, 53], "se": 0.08}
+    tx.refit("mcpr-nos", "Kenya", pd.DataFrame(rows).assign(source="DHS")).save(tmp_path / "a.nc")
+    fit = tx.load(tmp_path / "a.nc")
+    for own in fit, fit.refit("Kenya"):
+        assert own.verdict.count("To check: The unit of se is in doubt") == 1

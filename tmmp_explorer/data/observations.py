@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from tmmp_explorer.data.text import DOUBT
 from tmmp_explorer.errors import InputError
 
 FIRST_COLUMNS = ["population", "year", "value", "se", "source"]
@@ -93,6 +94,11 @@ def uncut(data: Observations) -> Observations:
     frame = whole.sort_values(["population", "year"], kind="stable", ignore_index=True)
     notes = tuple(note for note in data.notes if OTHER_PHASES not in note)
     return replace(data, frame=frame, notes=notes, _origin=None, _other_phases=None)
+
+
+def doubts(data: Observations) -> list[str]:
+    """The notes on what may have been misread."""
+    return [note for note in data.notes if note.startswith(DOUBT)]
 
 
 def rows_left_out(data: Observations) -> Mapping[str, list[int]]:

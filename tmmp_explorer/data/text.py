@@ -18,6 +18,8 @@ MISSING_MARKS = frozenset(
     ]
 )
 
+DOUBT = "To check: "  # opens a note on what may have been misread
+
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u00ad\x1a"))
 # A spreadsheet runs text that starts like this as a formula. Leading quotes are included so that
 # escaping can be undone exactly.

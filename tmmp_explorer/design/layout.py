@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from tmmp_explorer.data import Observations, limits
-from tmmp_explorer.data.observations import uncut
+from tmmp_explorer.data.observations import doubts, uncut
+from tmmp_explorer.data.reading.remarks import ESTIMATES
 from tmmp_explorer.design.cells import Cells
 from tmmp_explorer.design.groups import Tree, group_table
 from tmmp_explorer.design.joint_prior import JointPrior
@@ -109,7 +110,7 @@ def lay_out(
     `screening` and `scale`, the centre and spread of automatic priors, are given where an earlier
     fit has settled them.
     """
-    notes: list[str] = []
+    notes = doubts(data)
     is_settled = screening is not None and scale is not None  # by a global fit
     if screening is None:
         data = taken_by(model, data)
@@ -149,6 +150,8 @@ def lay_out(
     notes += [f"The data have no {n}, so nothing is pooled by it." for n in absent if n in levels]
     if model.recovery and model.recovery.borrowed(setting) and not is_settled:
         notes.append(BORROWED)
+    if data.indicator.modelled and not isinstance(model.data_model, Exact):
+        notes.append(f"The data seem to be {ESTIMATES}")
 
     from_first = model.timeline.reference == "first" or isinstance(model.data_model, Exact)
     covariates, offset = _known_series(model, data, kept.populations, years, notes)

@@ -10,7 +10,7 @@ import xarray as xr
 
 from tmmp_explorer.data import Indicator, Observations
 from tmmp_explorer.data.edits import Edit, content_key, edits_in, marked
-from tmmp_explorer.data.observations import other_phases
+from tmmp_explorer.data.observations import doubts, other_phases
 from tmmp_explorer.design.layout import Design, lay_out
 from tmmp_explorer.fits import storage
 from tmmp_explorer.fits.posterior import flat, labelled, predicted, scored
@@ -76,6 +76,7 @@ def data_facts(data: Observations) -> dict[str, object]:
         "data_key": content_key(data),
         "label": data.label,
         "indicator": asdict(data.indicator),
+        "notes": doubts(data),
         "edits": [asdict(edit) for edit in edits_in(data)],
     }
 

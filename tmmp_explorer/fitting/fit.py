@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 
 from tmmp_explorer.data import read
+from tmmp_explorer.data.observations import doubts
 from tmmp_explorer.design.guide import first_guide
 from tmmp_explorer.design.layout import Design, lay_out, reference_source
 from tmmp_explorer.fits.assembly import assembled, data_tables
@@ -200,6 +201,7 @@ def fingerprint(design: Design, *settings: object) -> str:
         design.model.replace(name="").to_toml(),
         write_program(design, None).source,  # a user's own component may have been edited
         *(table.to_csv() for table in data_tables(data).values()),
+        *doubts(data),
         repr(settings),
     ]
     return hashlib.sha256("\0".join(parts).encode(errors="replace")).hexdigest()[:24]

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from tmmp_explorer.data.files import numbers
 from tmmp_explorer.data.text import (
+    DOUBT,
     MISSING_MARKS,
     as_text,
     as_texts,
@@ -92,6 +93,10 @@ class Table:
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    def doubt(self, text: str) -> None:
+        """A note on what may have been misread, which every fit of the data repeats."""
+        self.note(DOUBT + text)
 
     def find(self, *names: str) -> str | None:
         """The column with the first of these names, whatever its case, spaces and punctuation."""

@@ -21,13 +21,13 @@ def remark(table: Table, frame: pd.DataFrame, numbers: np.ndarray, *, published:
     """`numbers` are the rows' own, as a spreadsheet shows them."""
     if (future := (frame["year"] > datetime.date.today().year).to_numpy()).any():
         years = runs(frame["year"][future], 4)
-        table.note(
+        table.doubt(
             f"The date of {count(int(future.sum()))} lies in the future, and is taken as data: "
             f"{years} (row {runs(numbers[future], 6)}). Is it a slip, or a projection?"
         )
     same = ["population", "year", "time", "value", "source", "survey"]
     if (twice := frame.duplicated([column for column in same if column in frame])).any():
-        table.note(
+        table.doubt(
             f"{count(int(twice.sum()))} repeat an earlier row's population, date, source and "
             f"value, and count twice (row {runs(numbers[twice], 8)})."
         )
@@ -37,7 +37,7 @@ def remark(table: Table, frame: pd.DataFrame, numbers: np.ndarray, *, published:
     for name in frame["population"].unique():
         spellings[key(name)].append(name)
     if twins := [" and ".join(names) for own, names in spellings.items() if own and len(names) > 1]:
-        table.note(
+        table.doubt(
             f"Near twins, which are kept apart: {listing(twins)}. Spell them alike if they are one."
         )
 
@@ -48,7 +48,7 @@ def _remark_on_values(table: Table, frame: pd.DataFrame, numbers: np.ndarray) ->
     if coded.any() and not coded.all():
         low, high = value[~coded].min(), value[~coded].max()
         if (far := coded & ((value > 2 * high) | (value < min(0, 2 * low)))).any():
-            table.note(
+            table.doubt(
                 f"The likes of 999 and -99 are taken as data (row {runs(numbers[far], 6)}). "
                 "If they mean that a value is missing, empty those cells."
             )
@@ -58,7 +58,7 @@ def _remark_on_values(table: Table, frame: pd.DataFrame, numbers: np.ndarray) ->
     near = (np.diff(place[order]) == 0) & (np.diff(frame["year"].to_numpy()[order]) <= 10)
     jumps = order[1:][near & (np.abs(np.diff(np.log(value[order]))) > np.log(_SLIP_OF_UNIT))]
     if len(jumps) and value.min() >= 0:
-        table.note(
+        table.doubt(
             f"A population's value changes over {_SLIP_OF_UNIT}-fold at row "
             f"{runs(numbers[jumps], 6)}. Are all its rows in one unit?"
         )

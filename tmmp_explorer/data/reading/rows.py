@@ -14,7 +14,12 @@ from tmmp_explorer.data.layouts.layout import PROJECTED, Layout, Request, column
 from tmmp_explorer.data.tables import dates
 from tmmp_explorer.data.tables.measures import value_column
 from tmmp_explorer.data.tables.places import places
-from tmmp_explorer.data.tables.separators import Known, one_series, refuse_districts
+from tmmp_explorer.data.tables.separators import (
+    Known,
+    doubt_subgroups,
+    one_series,
+    refuse_districts,
+)
 from tmmp_explorer.data.text import key, listing
 from tmmp_explorer.errors import InputError
 
@@ -32,6 +37,7 @@ class Rows(NamedTuple):
 
 
 def chosen_rows(table: Table, roles: Mapping[str, str], layout: Layout, request: Request) -> Rows:
+    blank = table.subset(table.missing(value_column(table, roles)))
     table = _with_something_to_say(table, roles, layout)
     place = places(
         table, roles, countries_only=layout.countries_only, is_country=layout.countries_in(table)
@@ -45,7 +51,7 @@ def chosen_rows(table: Table, roles: Mapping[str, str], layout: Layout, request:
     rows = _as_asked(Rows(table, pd.concat(parts, axis=1)), request.waiting())
     if layout.published:
         rows = _without_projections(rows, request)
-    return _one_series(rows, roles, layout, request)
+    return _one_series(rows, blank, roles, layout, request)
 
 
 def _with_something_to_say(table: Table, roles: Mapping[str, str], layout: Layout) -> Table:
@@ -145,7 +151,10 @@ def _without_projections(rows: Rows, request: Request) -> Rows:
     return Rows(table.holding(table.cells.drop(columns=PROJECTED)), rows.frame).only(~projected)
 
 
-def _one_series(rows: Rows, roles: Mapping[str, str], layout: Layout, request: Request) -> Rows:
+def _one_series(
+    rows: Rows, blank: Table, roles: Mapping[str, str], layout: Layout, request: Request
+) -> Rows:
+    """`blank` has the file's rows with no value."""
     table, frame = rows
     seen = ~table.missing(value_column(table, roles))
     others = [column for column in table.columns if column not in roles.values()]
@@ -158,4 +167,7 @@ def _one_series(rows: Rows, roles: Mapping[str, str], layout: Layout, request: R
             [key(name) for name in request.where],
             surveys=layout.modelled(table) is False,
         )
-    return rows.only(one_series(table, frame, others, seen, known))
+    keep = one_series(table, frame, others, seen, known)
+    if known:
+        doubt_subgroups(table.subset(keep & seen), blank, others, known)
+    return rows.only(keep)

@@ -39,7 +39,7 @@ def in_points(
     if (ratio := _median(stated / np.where(expected > 0, expected, np.nan))) > 0:
         return ratio > 10  # near 1 for proportions, and near 100 for points
     usual, other = _median(stated), PROPORTION if points else "%"
-    table.note(
+    table.doubt(
         f"The unit of {column} is in doubt: {usual:.2g} may mean ±{usual:.2g} percentage points or "
         f"±{100 * usual:.2g}, and was read as ±{usual * (1 if points else 100):.2g}. "
         f"If that is wrong, name the column 'se ({other})'."
@@ -53,7 +53,7 @@ def remark_on_strays(
     """A column that is put together from several reports may have both units."""
     stray = (se > _LARGEST_SE) | (divided & (_implied_sample(share, se) > _LARGEST_SAMPLE))
     if stray.any() and _are_shares(share):
-        table.note(
+        table.doubt(
             f"For a share, {column} is too large or too small to be a survey's "
             f"(row {runs(table.cells.index[stray], 6)}). Is it in another unit there?"
         )

@@ -180,7 +180,7 @@ def _say(table: Table, known: pd.DataFrame, *, renamed: bool) -> None:
     local = kept["code"].isna().all() and len(kept) > 1
     parts = kept["population"][~kept["abroad"]] if local else ()
     if wholes := listing(name for name in parts if country_named(name)):
-        table.note(
+        table.doubt(
             f"Kept as one place among the others, though a country is so named: {wholes}. "
             "Remove any that is their total."
         )

@@ -109,6 +109,20 @@ def one_series(
     return keep
 
 
+def doubt_subgroups(kept: Table, blank: Table, others: list[str], known: Known) -> None:
+    """Where the totals are `blank`, a lone subgroup has nothing to be told apart from."""
+    dividing = [c for c in others if c in blank.cells and _rank(kept, c, known) in (1, 2)]
+    for column in sorted(dividing, key=_is_code):
+        totals = [text for text in blank.text(column).unique() if _TOTAL.fullmatch(text)]
+        parts = [text for text in kept.text(column).unique() if text and not _TOTAL.fullmatch(text)]
+        if totals and parts and key(column) not in known.asked:
+            kept.doubt(
+                f"Rows whose {column} is {totals[0]} have no value, and those of {listing(parts)} "
+                f"were kept. If you mean that, say {flag('where', f'{column}={parts[0]}')}"
+            )
+            return
+
+
 def refuse_districts(
     table: Table, frame: pd.DataFrame, columns: list[str], seen: np.ndarray
 ) -> None:

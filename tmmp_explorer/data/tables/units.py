@@ -75,7 +75,7 @@ def in_percent(table: Table, column: str, measure: Measure, *, chosen: bool) -> 
     if not (hinted and values.median() > 1):
         return False
     if values.max() > 100 >= values.median():
-        table.note(
+        table.doubt(
             f"Did not divide {column} by 100, since it reaches {values.max():g}. "
             "If these are percentages, say --percent"
         )

@@ -18,6 +18,7 @@ from tmmp_explorer.app.widgets import blocks, controls
 from tmmp_explorer.app.widgets.chart import Chart
 from tmmp_explorer.app.widgets.html import Element, el
 from tmmp_explorer.data import CATALOGUE, ROLES, Observations, Preview, Upload, preview
+from tmmp_explorer.data.observations import doubts
 from tmmp_explorer.data.questions import Question
 from tmmp_explorer.model.presets import PRESETS
 from tmmp_explorer.plots import surveys
@@ -109,6 +110,7 @@ class Data(Page):
         return [
             heading(CATALOGUE[data.name].title if data.name in CATALOGUE else data.name, about),
             record.carrying_over(visit),
+            [blocks.box(text, "warning") for text in doubts(data)],
             reading and self._perhaps_percentages(reading),
             blocks.card(
                 f"{'Suggested model' if reasons else 'Model'}: {visit.model.name}".removesuffix(
@@ -150,7 +152,7 @@ class Data(Page):
 
     def _under_the_shipped_fit(self) -> Any:
         """For a file of proportions that does not say that they are of contraceptive use."""
-        visit = self.visit
+        visit, indicator = self.visit, self.visit.data.indicator
 
         def fit() -> Any:
             visit.model = PRESETS["mcpr-nos"]
@@ -159,6 +161,7 @@ class Data(Page):
         if (
             fitting.global_fit(visit)
             or self.library.read_only
+            or (indicator.credit and indicator.name and "modern" not in indicator.name.lower())
             or not visit.data.frame["value"].between(0, 1).all()
         ):
             return None
