@@ -6,9 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from tmmp_explorer.data.files.table import Table
-from tmmp_explorer.data.layouts.layout import Layout, Request, column, keeping, never, usual_rows
+from tmmp_explorer.data.layouts.layout import (
+    Layout,
+    Request,
+    column,
+    columns,
+    keeping,
+    never,
+    usual_rows,
+)
 from tmmp_explorer.data.tables.units import Measure, said, says_percent
-from tmmp_explorer.data.text import key
+from tmmp_explorer.data.text import count, key
 
 _CREDIT = "The DHS Program"
 _MOSTLY_PERCENTAGES = r"^(FP_(CU|NAD|EV)|RH_|CH_VAC|CN_NUTS|HA_HIVP|AN_ANEM|ML_NET|WS_)"
@@ -29,7 +37,23 @@ def _api_rows(table: Table, request: Request) -> Table:
     regions = label and category and table.matches(category, "^region").all()
     if label and regions and len(table.distinct(label)[1]) > 1 and not table.find("location"):
         table = table.adding({"Location": table.each(label, lambda name: name.lstrip(". "))})
-    return table
+    return table if request.asks("level rank") else _with_whole_series(table)
+
+
+def _with_whole_series(table: Table) -> Table:
+    """A county may rank first in one survey and second in another. It keeps both."""
+    rank, survey = table.find("level rank"), table.find("survey id")
+    if not (rank and survey and table.find("location")):
+        return table
+    place = [table.text(own) for own in columns(table, "country name, location, indicator id")]
+    first = table.text(rank).isin(["1", "", "NA"])
+    in_some, in_this = (
+        first.groupby(by).transform("any") for by in (place, [*place, table.text(survey)])
+    )
+    if not (raised := in_some & ~in_this).any():
+        return table
+    table.note(f"Kept {count(int(raised.sum()))} of places whose {rank} is 1 in another survey.")
+    return table.adding({rank: table.text(rank).mask(raised, "1")})
 
 
 def _api_measure(table: Table, value: str) -> Measure:
