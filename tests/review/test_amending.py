@@ -1,6 +1,7 @@
 import json
 
 import gaussian
+import numpy as np
 import pytest
 
 import tmmp_explorer as tx
@@ -50,3 +51,19 @@ def test_a_spliced_fit_is_as_bad_as_its_worst_part(normal_fit):
     assert second.diagnostics().iloc[0][list(figures)].to_dict() == figures
     assert second.verdict.startswith("Not converged") and second.verdict.count("Bemara was") == 1
     assert second.verdict.endswith("Bemara was refitted alone. It fell short.")
+
+
+def test_a_spliced_fit_judges_each_survey_as_its_own_fit_did(normal_fit, tmp_path):
+    refits = {name: normal_fit.refit(name) for name in ("Bemara", "Akoria")}
+    spliced(spliced(normal_fit, refits["Bemara"]), refits["Akoria"]).save(tmp_path / "both.nc")
+    both = tx.load(tmp_path / "both.nc")
+
+    def scores(fit, name):
+        rows = gaussian.of(fit.outliers(), name)
+        densities = fit.draws["log_likelihood"]["value"].sel(row=rows.index.to_numpy())
+        return rows["loo_pit"], densities.median(["chain", "draw"])
+
+    for name, own in (refits | {"Chavela": normal_fit}).items():
+        (pit, density), (own_pit, own_density) = scores(both, name), scores(own, name)
+        np.testing.assert_allclose(pit, own_pit, atol=1e-6)
+        np.testing.assert_allclose(density, own_density, atol=0.05)

@@ -21,6 +21,9 @@ COLUMNS = [
     *(f"{part}_sd" for part in (*ERROR_PARTS, "total")),
     *("error_scale", "ruling", "ruling_note"),
 ]
+# In a spliced fit's screening. A refit's path is not paired with the sds that were drawn with it,
+# so its rows cannot be left out again, and keep the `loo_pit` that the refit gave them.
+REFIT_PIT = "refit_loo_pit"
 # Where there is no outlier error, a row is flagged outside the central 99% of its prediction.
 _TAIL = 0.005
 
@@ -37,6 +40,8 @@ def table(design: Design, draws: Values, values: Values) -> pd.DataFrame:
         },
         index=setting.rows.index,
     )
+    if REFIT_PIT in design.screening:
+        found["loo_pit"] = design.screening[REFIT_PIT].fillna(found["loo_pit"])
     found["flagged"] = (found["loo_pit"] < _TAIL) | (found["loo_pit"] > 1 - _TAIL)
     if isinstance(data_model, NoisyDataModel):
         fitted = on_link_scale(design, eta)

@@ -12,6 +12,7 @@ from tmmp_explorer.design.layout import Design, lay_out
 from tmmp_explorer.fits.assembly import assembled
 from tmmp_explorer.fits.contents import Contents, contents
 from tmmp_explorer.fits.convergence import Convergence
+from tmmp_explorer.fits.outliers import REFIT_PIT
 from tmmp_explorer.fits.posterior import draws_by_label
 from tmmp_explorer.fits.sampled import Draws, Sampled
 from tmmp_explorer.fits.tmmp import world_of
@@ -55,17 +56,37 @@ def spliced(whole: Fit, own: Fit) -> Fit:
         _notes(whole, own, design),
         json.loads(attrs["settings"]),
     )
-    return Fit(
-        assembled(
-            design,
-            sampled,
-            stan_source=attrs["stan_source"],
-            rulings=(*(r for r in whole.rulings if r.population != name), *own.rulings),
-            far=world_of(whole).facts["far"],
-            seconds=attrs["seconds"] + own.draws.attrs["seconds"] + time.perf_counter() - started,
-            approximation=(own if whole.converged else whole).draws.attrs["approximation"],
-        )
+    tree = assembled(
+        design,
+        sampled,
+        stan_source=attrs["stan_source"],
+        rulings=(*(r for r in whole.rulings if r.population != name), *own.rulings),
+        far=world_of(whole).facts["far"],
+        seconds=attrs["seconds"] + own.draws.attrs["seconds"] + time.perf_counter() - started,
+        approximation=(own if whole.converged else whole).draws.attrs["approximation"],
     )
+    scores = tree["log_likelihood"]["value"]
+    kept = _log_likelihood(whole, own)[:, scores["row"]].reshape(scores.shape)
+    scores.values = np.where(np.isnan(kept), scores, kept)
+    return Fit(tree)
+
+
+def _log_likelihood(whole: Fit, own: Fit) -> np.ndarray:
+    """(draw, row), each from its own fit: a refit's path suits only the sds drawn with it."""
+    old, new = (
+        fit.draws["log_likelihood"]["value"]
+        .reindex(row=range(len(fit.data)))
+        .to_numpy()
+        .reshape(-1, len(fit.data))
+        for fit in (whole, own)
+    )
+    others = whole.data.frame[POPULATION] != own.populations[0]
+    return np.hstack([old[:, others], new[_picks(len(old), len(new))]])
+
+
+def _picks(count: int, among: int) -> np.ndarray:
+    """Each of the refit's draws is used equally often, or as nearly so as the counts allow."""
+    return np.arange(count) * among // count
 
 
 def _notes(whole: Fit, own: Fit, design: Design) -> tuple[str, ...]:
@@ -89,7 +110,8 @@ def _design(whole: Fit, own: Fit) -> Design:
     before, after = contents(whole).design, contents(own).design
     others = (before.data.frame[POPULATION] != own.populations[0]).to_numpy()
     frame = pd.concat([before.data.frame[others], after.data.frame], ignore_index=True)
-    screening = pd.concat([before.screening[others], after.screening], ignore_index=True)
+    judged = after.screening.assign(**{REFIT_PIT: contents(own).outliers["loo_pit"]})
+    screening = pd.concat([before.screening[others], judged], ignore_index=True)
     data = replace(before.data, frame=frame, _origin=None)
     design = lay_out(before.model, data, screening=screening)
     same_reference = design.from_first or design.reference[0] == before.reference[0]
@@ -103,8 +125,7 @@ def _draws(whole: Fit, own: Fit, design: Design) -> Draws:
     old, new = contents(whole), contents(own)
     shape = old.variables["eta"].shape[:2]
     count, place = shape[0] * shape[1], old.populations.index(own.populations[0])
-    # Each of the refit's draws is used equally often, or as nearly so as the counts allow.
-    picks = np.arange(count) * len(new.draws["eta"]) // count
+    picks = _picks(count, len(new.draws["eta"]))
     draws, rng = dict(old.draws), np.random.default_rng(0)
     for key, variable in old.variables.items():
         if POPULATION in variable.dims and key in new.draws:
