@@ -65,8 +65,8 @@ def spliced(whole: Fit, own: Fit) -> Fit:
         seconds=attrs["seconds"] + own.draws.attrs["seconds"] + time.perf_counter() - started,
         approximation=(own if whole.converged else whole).draws.attrs["approximation"],
     )
-    scores = tree["log_likelihood"]["value"]
-    kept = _log_likelihood(whole, own)[:, scores["row"]].reshape(scores.shape)
+    scores = tree["log_likelihood"].variables["value"]
+    kept = _log_likelihood(whole, own)[:, tree["log_likelihood"]["row"]].reshape(scores.shape)
     scores.values = np.where(np.isnan(kept), scores, kept)
     return Fit(tree)
 
