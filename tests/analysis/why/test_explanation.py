@@ -43,6 +43,7 @@ def test_a_new_a_corrected_and_an_overruled_survey(walk):
     table = tx.explain(walk, after, "A", year=YEAR)
     check(table, walk, after, causes, lambda taken: posterior(rows(taken), YEAR)[0])
     assert ". The new survey DHS 2014 raised it by" in table.attrs["summary"]
+    assert "; overruling the survey Survey 2012 lowered it by" in table.attrs["summary"]
     assert "A in 2014" in hv.render(tx.plots.explain(table)).title.text
 
 

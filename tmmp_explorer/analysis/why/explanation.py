@@ -23,6 +23,12 @@ from tmmp_explorer.model.model import Model
 NOISE, ALONE = "Monte Carlo noise", "fitting it alone, under a global fit"
 _BEYOND_NOISE = 3  # Monte Carlo errors
 _MOST_GLOBAL_CAUSES = 3  # which need six global fits between the two
+# It is the deed that moved the estimate: the survey itself pulled the other way.
+_DEEDS = {
+    "overruled survey": "overruling",
+    "removed survey": "removing",
+    "corrected survey": "correcting",
+}
 
 
 def explain(
@@ -195,4 +201,6 @@ def _named(cause: str) -> str:
     kind, _, which = cause.partition(": ")
     if not which:
         return "fitting it alone" if cause == ALONE else cause
+    if kind in _DEEDS:
+        return f"{_DEEDS[kind]} the survey {which}"
     return f"the {kind} {which}" if kind.endswith("survey") else f"the change of {kind} ({which})"

@@ -28,8 +28,8 @@ def remark(table: Table, frame: pd.DataFrame, numbers: np.ndarray, *, published:
     same = ["population", "year", "time", "value", "source", "survey"]
     if (twice := frame.duplicated([column for column in same if column in frame])).any():
         table.doubt(
-            f"{count(int(twice.sum()))} repeat an earlier row's population, date, source and "
-            f"value, and count twice (row {runs(numbers[twice], 8)})."
+            "Rows that repeat an earlier row's population, date, source and value "
+            f"count twice (row {runs(numbers[twice], 8)})."
         )
     if not published:  # a publisher keeps to one unit, and has its own marks for what is missing
         _remark_on_values(table, frame, numbers)
