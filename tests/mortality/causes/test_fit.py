@@ -11,7 +11,7 @@ from tmmp_explorer.mortality.causes.model.multistage import sample_stages
 CELL = ["region", "age", "cause", "year"]
 
 
-def test_the_truth_is_recovered(fit, truth):
+def test_the_truth_is_recovered(fit):
     found = fit.parameters().set_index("parameter")
     assert fit.converged and not fit.cautions
     for name, value in {"sigma_gamma": 0.03, "sigma_epsilon": 0.2}.items():
@@ -22,10 +22,16 @@ def test_the_truth_is_recovered(fit, truth):
             < found.loc[name, "upper_95"]
             < 2 * value
         )
-    cells = truth.merge(fit.estimates(), on=CELL)
+    assert 0.8 < fit.residuals()["scaled_residual"].std() < 1.1
+
+
+def test_the_intervals_cover_the_true_rates(fit, truth):
+    """A set's cells err together, so that its share is anywhere from 89 to 99%: it takes a few."""
+    sets = [mortality.simulate_causes(births=20_000, seed=seed) for seed in (3, 4, 5)]
+    fits = [(truth, fit), *((own, mortality.fit_causes(own, draws=300, chains=2)) for own in sets)]
+    cells = pd.concat(own.merge(fitted.estimates(), on=CELL) for own, fitted in fits)
     assert cells["rate"].between(cells["lower_95"], cells["upper_95"]).mean() > 0.9
     assert 0.4 < cells["rate"].between(cells["lower_50"], cells["upper_50"]).mean() < 0.6
-    assert 0.8 < fit.residuals()["scaled_residual"].std() < 1.1
 
 
 def test_fractions_sum_to_one_and_structural_zeros_stay_zero(fit):

@@ -21,7 +21,7 @@ from tmmp_explorer.model.data_models.screening import reasons_by_rule
 
 # Stricter than the 0.7 that serves for a mean, since the limits of an interval are wanted too.
 _MOST_PARETO_K = 0.5
-_LEAST_WEIGHTED_DRAWS = 400
+_LEAST_WEIGHTED_DRAWS, _LEAST_IN_A_TAIL = 400, 10
 _COLUMNS = ["year", "source", "value", "shift", "width_ratio", "mcse", "method", "caution"]
 
 
@@ -71,7 +71,7 @@ def _by_weighting(fit: Fit, eta: np.ndarray, own: pd.DataFrame, row: int) -> dic
         log_weights, k = array_stats.psislw(log_density.astype(float))
     weights = np.exp(log_weights - log_weights.max()).reshape(eta.shape)
     weights /= weights.mean()
-    if not k <= _MOST_PARETO_K or weights.size / np.mean(weights**2) < _LEAST_WEIGHTED_DRAWS:
+    if not (k <= _MOST_PARETO_K and _are_enough(eta, weights)):
         return None
     (median, width, pull), (without, width_without, pull_without) = (
         _weighted(eta, each) for each in (np.ones_like(eta), weights)
@@ -83,6 +83,14 @@ def _by_weighting(fit: Fit, eta: np.ndarray, own: pd.DataFrame, row: int) -> dic
         "method": "importance sampling",
         "caution": "",
     }
+
+
+def _are_enough(eta: np.ndarray, weights: np.ndarray) -> bool:
+    """The effective draws, in all and beyond each limit, where one heavy draw can set the width."""
+    low, _, high = np.quantile(eta, answers.LIMITS, weights=weights, method="inverted_cdf")
+    parts = weights, weights[eta <= low], weights[eta >= high]
+    whole, *tails = (own.sum() ** 2 / (own**2).sum() for own in parts)
+    return bool(whole >= _LEAST_WEIGHTED_DRAWS and min(tails) >= _LEAST_IN_A_TAIL)
 
 
 def _weighted(eta: np.ndarray, weights: np.ndarray) -> tuple[float, float, np.ndarray]:

@@ -9,6 +9,5 @@ def cause_study() -> pd.DataFrame:
     """The bias, coverage and width of log rates, by setting and method, over some `replicates`.
 
     The methods are the unified model, and the multistage one with independent or shared draws.
-    Monte Carlo errors need two replicates.
     """
     return pd.read_csv(shipped("data", "causes_study.csv"))
