@@ -48,6 +48,8 @@ def test_a_notebook_sets_the_populations(nos_fit, tmp_path):
 def test_a_ruling_on_the_shipped_fit_changes_that_country_alone(session):
     own = session().open("page=outliers")
     before = own.visit.fits["tfr-2100"]
+    [row] = before.outliers().query("population == 'Kenya' and year == 1993").index
+    own.do("Surveys'", str(row))  # the table, whose tabs have the same name
     own.do("Ruling Kenya 0", {"author": "Ana", "pressed": "exclude"})
     assert not own.errors and "Ruled: exclude" in own.text
     after = own.visit.fits["tfr-2100, reviewed"]
