@@ -22,7 +22,7 @@ def followed(
     """The population's rulings, naming their surveys as `after` do, and a note on each one lost."""
     old, new = (_surveys(data, population) for data in (before, after))
     kept, notes = [], []
-    for ruling in rulings_on(rulings, population):
+    for ruling in own_rulings(rulings, population):
         if len(found := _successor(ruling, old, new)) != 1:
             which = f"{population} in {ruling.year}" + f" ({ruling.source})" * bool(ruling.source)
             notes.append(
@@ -65,6 +65,6 @@ def _found_in(rows: pd.DataFrame, others: pd.DataFrame, but: str = "") -> np.nda
     return np.asarray(same.any(axis=1))
 
 
-def rulings_on(rulings: Iterable[Ruling], population: str) -> list[Ruling]:
+def own_rulings(rulings: Iterable[Ruling], population: str) -> list[Ruling]:
     own = [ruling for ruling in rulings if identity(ruling.population) == identity(population)]
     return [ruling.replace(population=population) for ruling in own]

@@ -18,7 +18,7 @@ from tmmp_explorer.fits.tmmp import HeldFit, world_of
 from tmmp_explorer.fits.world import World
 from tmmp_explorer.fitting import trend
 from tmmp_explorer.fitting.dispatch import sample_posterior
-from tmmp_explorer.fitting.following import SAME_ROW, followed, rulings_on
+from tmmp_explorer.fitting.following import SAME_ROW, followed, own_rulings
 from tmmp_explorer.fitting.inputs import DataLike, Rulings, as_rulings
 from tmmp_explorer.fitting.sampler import Request, Sampler
 from tmmp_explorer.model.data_models.screening import FAR_FROM_TREND, Ruling, screen
@@ -66,7 +66,7 @@ def sample_alone(
         ruled, lapsed = followed(parent.rulings, parent.data, own, own.populations[0])
     elif rulings is not None:
         known = replace(whole, frame=pd.concat([own.frame, whole.frame]))
-        ruled = tuple(rulings_on(as_rulings(rulings, known), own.populations[0]))
+        ruled = tuple(own_rulings(as_rulings(rulings, known), own.populations[0]))
 
     far = _far_rows(world, model, parent, own, ruled, sampler)
     design = world.lay_out(model, own, screen(own.frame, ruled, reference_source(model), far))

@@ -168,6 +168,6 @@ def _one_series(
             surveys=layout.modelled(table) is False,
         )
     keep = one_series(table, frame, others, seen, known)
-    if known:
+    if known and len(blank):
         doubt_subgroups(table.subset(keep & seen), blank, others, known)
     return rows.only(keep)

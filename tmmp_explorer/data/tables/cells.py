@@ -7,13 +7,12 @@ from tmmp_explorer.data.files.table import Table
 from tmmp_explorer.data.text import key
 
 _NUMBER = r"[-−]?\d{1,20}(?:[ ,.']\d{1,20}){0,6}(?: ?%)?"
+_SPAN = rf"(?P<lower>{_NUMBER}) ?(?:[-–—;]|to|, ) ?(?P<upper>{_NUMBER})"
 _WITH_LIMITS = re.compile(
     rf"(?P<value>{_NUMBER}) ?[\[(] ?(?:(?P<level>80|90|95|99) ?% ?)?(?:(?:CI|UI|CrI)[:,]? ?)?"
-    rf"(?P<lower>{_NUMBER}) ?(?:[-–—;]|to|, ) ?(?P<upper>{_NUMBER}) ?[\])]"
+    rf"{_SPAN} ?[\])]"
 )
-_INTERVAL = re.compile(
-    rf"[\[(]? ?(?P<lower>{_NUMBER}) ?(?:[-–—;]|to|, ) ?(?P<upper>{_NUMBER}) ?[\])]?"
-)
+_INTERVAL = re.compile(rf"[\[(]? ?{_SPAN} ?[\])]?")
 _INTERVAL_NAME = re.compile(
     r"(?<![a-z])(ci|ui|ic|cri)(?![a-z])|(confidence|uncertainty|credible).interval", re.IGNORECASE
 )

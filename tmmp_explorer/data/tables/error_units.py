@@ -28,7 +28,7 @@ def in_points(
     sample = _median(_implied_sample(share, stated))
     labelled = says_percent(column) or bool(re.search(r"\b(points|pp)\b", column, re.IGNORECASE))
     if not in_percent:
-        return labelled and _are_shares(share) and sample < _SMALLEST_SAMPLE
+        return labelled and are_shares(share) and sample < _SMALLEST_SAMPLE
     if labelled or PROPORTION in column.lower():
         return labelled
     if _median(stated - share) > 0:  # what is rare has small errors, even in points
@@ -52,14 +52,14 @@ def remark_on_strays(
 ) -> None:
     """A column that is put together from several reports may have both units."""
     stray = (se > _LARGEST_SE) | (divided & (_implied_sample(share, se) > _LARGEST_SAMPLE))
-    if stray.any() and _are_shares(share):
+    if stray.any() and are_shares(share):
         table.doubt(
             f"For a share, {column} is too large or too small to be a survey's "
             f"(row {runs(table.cells.index[stray], 6)}). Is it in another unit there?"
         )
 
 
-def _are_shares(values: np.ndarray) -> bool:
+def are_shares(values: np.ndarray) -> bool:
     return not ((values < 0) | (values > 1)).any()
 
 

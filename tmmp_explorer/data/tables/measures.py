@@ -85,7 +85,7 @@ def measures(
 
 
 def _from_the_sample(value: np.ndarray, size: np.ndarray | None) -> np.ndarray:
-    if size is None or ((value < 0) | (value > 1)).any():
+    if size is None or not error_units.are_shares(value):
         return np.full(len(value), np.nan)
     return np.sqrt(value * (1 - value) / np.where(size > 0, size, np.nan))
 
